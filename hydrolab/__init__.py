@@ -1,0 +1,1 @@
+"""Hydropower scheduling: write a stage once, and solve it by every method."""

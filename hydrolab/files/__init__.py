@@ -1,0 +1,1 @@
+"""Files in and out: translate at the edge, and validate there once."""
