@@ -1,1 +1,43 @@
-"""Hydropower scheduling: write a stage once, and solve it by every method."""
+"""Hydropower scheduling: write a stage once, in Pyomo, and solve it by every method."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hydrolab import cases, ddp, dp, errors, extensive, plots, sddp, sdp
+    from hydrolab.model.components import HereAndNow, Random, State
+    from hydrolab.model.functions import FunctionProblem
+    from hydrolab.model.policy import Policy
+    from hydrolab.model.problem import Problem
+    from hydrolab.model.single import solve_lp
+    from hydrolab.model.tree import ScenarioTree
+
+__version__ = "0.1.0"
+__all__ = [
+    "FunctionProblem", "HereAndNow", "Policy", "Problem", "Random", "ScenarioTree", "State",
+    "cases", "ddp", "dp", "errors", "extensive", "plots", "sddp", "sdp", "solve_lp",
+]  # fmt: skip
+
+# Names load on first use, so that `hydrolab doctor` still runs when a dependency is broken.
+_HOMES = {
+    "FunctionProblem": "model.functions",
+    "HereAndNow": "model.components",
+    "Policy": "model.policy",
+    "Problem": "model.problem",
+    "Random": "model.components",
+    "ScenarioTree": "model.tree",
+    "State": "model.components",
+    "solve_lp": "model.single",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"hydrolab.{_HOMES[name]}"), name)
+    if name in __all__:
+        return importlib.import_module(f"hydrolab.{name}")
+    raise AttributeError(f"module 'hydrolab' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,71 @@
+"""Brazil in four regions, each with one aggregate reservoir.
+
+The model is that of Shapiro, Tekaya, da Costa and Soares (2013), as msppy states it. A stage is
+a month, from January on. Energy is in MWmonth, and prices are per MWh. Costs are therefore in
+units of about 730 R$, the hours of a month: "R$·month/h".
+"""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from hydrolab.cases.brazil_records import REGIONS, Records, read_records
+from hydrolab.cases.brazil_stand_in import stand_in
+from hydrolab.files.data import DataFolder, find_dataset
+from hydrolab.model.components import Random, State
+from hydrolab.model.problem import Problem
+
+DISCOUNT = 0.9906
+SPILL_PRICE = 0.001
+
+
+def brazil4(stages: int = 12, *, data: DataFolder = None) -> Problem:
+    """On the real records if `data`, HYDROLAB_DATA or an earlier fetch has them; else a stand-in."""
+    folder = find_dataset("brazil4", data)
+    return problem_of(read_records(folder) if folder else stand_in(), stages)
+
+
+def problem_of(records: Records, stages: int) -> Problem:
+    regions, plants, tiers, lines = records.regions, records.thermal, records.deficit, records.lines
+
+    def month(m: Any, t: int) -> None:
+        demand = records.demand.iloc[t % 12]
+        m.stored = State(
+            REGIONS,
+            bounds=lambda _, r: (0, regions.storage[r]),
+            initial=regions.initial,
+            unit="MWmonth",
+        )
+        m.inflow = Random(records.inflows[t % 12] if t else regions[["first_inflow"]].T)
+        m.hydro = pyo.Var(REGIONS, bounds=lambda _, r: (0, regions.turbines[r]))
+        m.spill = pyo.Var(REGIONS, within=pyo.NonNegativeReals)
+        m.thermal = pyo.Var(
+            list(plants), bounds=lambda _, *p: (plants[p].minimum, plants[p].maximum)
+        )
+        m.deficit = pyo.Var(
+            REGIONS, range(len(tiers)), bounds=lambda _, r, k: (0, tiers[k].share * demand[r])
+        )
+        m.flow = pyo.Var(list(lines), bounds=lambda _, *line: (0, lines[line].capacity))
+
+        def net_import(place: str) -> Any:
+            arriving = sum(m.flow[origin, end] for origin, end in lines if end == place)
+            return arriving - sum(m.flow[origin, end] for origin, end in lines if origin == place)
+
+        @m.Constraint(REGIONS)
+        def water(m: Any, r: str) -> Any:
+            return m.stored.end[r] == m.stored.start[r] + m.inflow[r] - m.hydro[r] - m.spill[r]
+
+        @m.Constraint(REGIONS)
+        def supply(m: Any, r: str) -> Any:
+            local = m.hydro[r] + sum(m.thermal[r, :]) + sum(m.deficit[r, :])
+            return local + net_import(r) == demand[r]
+
+        m.hub = pyo.Constraint(expr=net_import("hub") == 0)
+        m.cost = pyo.Objective(
+            expr=sum(plants[p].price * m.thermal[p] for p in plants)
+            + sum(tiers[k].price * m.deficit[r, k] for r, k in m.deficit)
+            + sum(lines[line].price * m.flow[line] for line in lines)
+            + SPILL_PRICE * sum(m.spill.values())
+        )
+
+    return Problem(month, stages, discount=DISCOUNT, currency="R$·month/h", source=records.source)

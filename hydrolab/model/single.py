@@ -1,0 +1,77 @@
+"""Solve one plain Pyomo model in this process."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+
+from hydrolab.errors import InfeasibleError, ModelError, UnboundedError
+from hydrolab.model.diagnosis import conflict_text, ray_text
+from hydrolab.model.linear import linearise
+from hydrolab.solvers.conflicts import find_conflict
+from hydrolab.solvers.program import Status
+from hydrolab.solvers.solver import NoOptimum, Solver
+from hydrolab.text import Summarised, named_numbers, number_text
+
+
+@dataclass(frozen=True, repr=False)
+class LpSolution(Summarised):
+    """An optimum, by name. A dual is the objective's gain from one more unit on the right-hand
+    side, and a reduced cost its gain from one more unit of the bound that a variable sits on."""
+
+    objective: float
+    values: pd.Series
+    duals: pd.Series
+    reduced_costs: pd.Series
+    solver: str
+
+    def _facts(self) -> dict[str, str]:
+        duals = self.duals.dropna()
+        return {
+            "Objective": number_text(self.objective),
+            "Values": named_numbers(self.values.index, self.values),
+            "Duals": named_numbers(duals.index, duals) or "none",
+            "Solver": self.solver,
+        }
+
+
+def solve_lp(model: Any, solver: str = "auto") -> LpSolution:
+    """Solve a linear or mixed-integer `ConcreteModel`, and load the optimum into its variables.
+
+    If the model has a `dual` suffix, the duals go there too. An integer program has none.
+    """
+    if not isinstance(model, pyo.Block) or not model.is_constructed():
+        raise ModelError("solve_lp takes a ConcreteModel, or an instance of an AbstractModel.")
+    linear = linearise(model)
+    program = linear.variants.apply(linear.program, np.zeros(1, np.intp), np.ones(1))
+    columns = [variable.name for variable in linear.variables]
+    rows = [constraint.name for constraint in linear.constraints]
+    lp = Solver(program, solver)
+    try:
+        solution = lp.optimum()
+    except NoOptimum as failure:
+        if failure.status is Status.UNBOUNDED:
+            raise UnboundedError(f"The model is unbounded: {ray_text(program, columns)}") from None
+        conflict = find_conflict(program, given=np.empty(0, np.intp))
+        raise InfeasibleError(
+            "The model has no feasible solution, because these cannot all hold: "
+            f"{conflict_text(program, conflict, rows, columns)}. Loosen one of them, or give it "
+            "a slack with a penalty."
+        ) from None
+
+    values = np.where(program.integer, solution.values.round(), solution.values)
+    values = values.clip(program.lower, program.upper) + 0.0
+    duals = linear.sign * solution.duals + 0.0
+    for variable, value in zip(linear.variables, values.tolist(), strict=True):
+        variable.set_value(value, skip_validation=True)
+    if isinstance(suffix := model.component("dual"), pyo.Suffix):
+        suffix.update(zip(linear.constraints, duals.tolist(), strict=True))
+    return LpSolution(
+        linear.sign * solution.objective + 0.0,
+        pd.Series(values, columns),
+        pd.Series(duals, rows),
+        pd.Series(linear.sign * solution.reduced_costs + 0.0, columns),
+        lp.name,
+    )

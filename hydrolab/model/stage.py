@@ -1,0 +1,193 @@
+"""One stage, compiled: its matrices, its outcomes, and the columns that have a special part."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
+
+from hydrolab.arrays import Array, Indices
+from hydrolab.errors import ModelError
+from hydrolab.model.components import HereAndNow, Random, State
+from hydrolab.model.distribution import Distribution, distribution, independent
+from hydrolab.model.linear import linearise
+from hydrolab.solvers.program import Program, Variants
+from hydrolab.solvers.scaling import Scaling, choose_scaling
+from hydrolab.text import suggestion
+
+RESERVED = ("path", "stage", "objective")  # columns of every simulation
+
+
+@dataclass(frozen=True)
+class Stage:
+    program: Program
+    variants: Variants
+    outcomes: Distribution
+    sign: int
+    column_names: list[str]
+    row_names: list[str]
+    states: list[str]
+    start: Indices
+    end: Indices
+    here_and_now: Indices
+
+    @cached_property
+    def end_bounds(self) -> tuple[Array, Array]:
+        """The widest range of each outgoing state, over all outcomes."""
+        widest = self.program.with_bounds(
+            self.variants.columns, self.variants.lower.min(axis=0), self.variants.upper.max(axis=0)
+        )
+        return widest.lower[self.end], widest.upper[self.end]
+
+    def handed_on(self, values: Array) -> Array:
+        """The outgoing state, freed of the solver's rounding so that the next stage accepts it."""
+        state = values[..., self.end]
+        state = np.where(self.program.integer[self.end], np.round(state), state)
+        return np.minimum(np.maximum(state, self.end_bounds[0]), self.end_bounds[1])
+
+    def cost(self, outcomes: Indices | int, values: Array) -> Array:
+        """The stage's own cost, for a row of `values` in each of `outcomes`."""
+        varying = self.variants.cost[outcomes] * values[..., self.variants.priced]
+        return values @ self.program.cost + varying.sum(axis=-1) + self.variants.constant[outcomes]
+
+    def scaling(self, typical_state: Array) -> Scaling:
+        envelope = self.variants.envelope(self.program)
+        return choose_scaling(envelope.with_bounds(self.start, typical_state, typical_state))
+
+    def frame(self, outcomes: Indices, values: Array, duals: Array, slopes: Array) -> pd.DataFrame:
+        """Solutions under the user's names, and in the user's sense of the objective."""
+        values = values.copy()
+        values[:, self.end] = self.handed_on(values)
+        water_values = [
+            self.column_names[column].replace(".start", ".water_value", 1) for column in self.start
+        ]
+        duals_names = [f"{name}.dual" for name in self.row_names]
+        objective = self.sign * self.cost(outcomes, values)
+        return pd.DataFrame(
+            np.column_stack(
+                [self.outcomes.table[outcomes], values, -slopes, self.sign * duals, objective]
+            )
+            + 0.0,
+            columns=[
+                *self.outcomes.names,
+                *self.column_names,
+                *water_values,
+                *duals_names,
+                "objective",
+            ],
+        )
+
+
+def stage_outcomes(model: Any, from_tree: Distribution) -> Distribution:
+    """The tree's nodes in this stage, each combined with the stage's independent outcomes."""
+    parts = [from_tree]
+    for random in _randoms(model):
+        if random.table is not None:
+            if random.name in from_tree.names:
+                raise ModelError(
+                    f"`{random.name}` has outcomes both here and in the tree. Write Random() "
+                    "to take them from the tree."
+                )
+            names = [random[key].name for key in random.index_set()]
+            parts.append(
+                distribution(f"`{random.name}`", names, random.table, random.probabilities)
+            )
+        elif random.name not in from_tree.names:
+            hint = suggestion(random.name, from_tree.names) if from_tree.names else ""
+            raise ModelError(
+                f"`{random.name}` has no outcomes. Give it a list of them, or give the problem "
+                f"a ScenarioTree with that name. {hint}".strip()
+            )
+    return independent(parts)
+
+
+def random_parameters(model: Any) -> dict[str, Any]:
+    return {
+        random[key].name: random[key] for random in _randoms(model) for key in random.index_set()
+    }
+
+
+def compile_stage(model: Any, outcomes: Distribution, states: list[str]) -> Stage:
+    """`states` gives the order of the states, which is the same in every stage."""
+    declared = declared_states(model)
+    for name in sorted(set(states) ^ set(declared)):
+        raise ModelError(
+            f"`{name}` is a state of {'stage 0' if name in states else 'this stage'} only. "
+            "Declare every state in every stage."
+        )
+    for state, key in declared.values():
+        _free_state(state.start[key], state.end[key])
+    parameters = random_parameters(model)
+    used = [column for column, name in enumerate(outcomes.names) if name in parameters]
+    randoms = [parameters[outcomes.names[column]] for column in used]
+    linear = linearise(model, randoms, outcomes.table[:, used])
+
+    names = [variable.name for variable in linear.variables]
+    for name in set(RESERVED) & {*names, *outcomes.names}:
+        raise ModelError(f"`{name}` is the name of a column in every simulation. Choose another.")
+    column_of = {id(variable): column for column, variable in enumerate(linear.variables)}
+    pairs = [declared[name] for name in states]
+    early = [isinstance(variable.parent_component(), HereAndNow) for variable in linear.variables]
+    return Stage(
+        program=linear.program,
+        variants=linear.variants,
+        outcomes=outcomes,
+        sign=linear.sign,
+        column_names=names,
+        row_names=[constraint.name for constraint in linear.constraints],
+        states=states,
+        start=np.array([column_of[id(state.start[key])] for state, key in pairs], np.intp),
+        end=np.array([column_of[id(state.end[key])] for state, key in pairs], np.intp),
+        here_and_now=np.flatnonzero(early),
+    )
+
+
+def declared_states(model: Any) -> dict[str, tuple[State, Any]]:
+    """Each single state by its name, such as `stored[north]`: its component and its key."""
+    return {
+        state.name + end.name.removeprefix(state.end.name): (state, key)
+        for state in model.component_objects(pyo.Block, active=True)
+        if isinstance(state, State)
+        for key, end in state.end.items()
+    }
+
+
+def initial_level(name: str, state: State, key: Any) -> float:
+    level = state.initial
+    try:
+        if key is not None and not isinstance(level, Real):
+            by_key = isinstance(level, Mapping | pd.Series)
+            level = level[key] if by_key else dict(zip(state.end, level, strict=True))[key]
+        if np.isfinite(number := float(level)):
+            return number
+    except (KeyError, TypeError, ValueError):
+        pass
+    raise ModelError(
+        f"The state `{name}` has no initial level. Give `initial=` a number or, for an indexed "
+        "state, a number for each index."
+    )
+
+
+def _randoms(model: Any) -> list[Random]:
+    parameters = model.component_objects(pyo.Param, active=True)
+    return [parameter for parameter in parameters if isinstance(parameter, Random)]
+
+
+def _free_state(start: Any, end: Any) -> None:
+    """States must stay columns of the program, so that stages can be linked through them."""
+    if start.fixed or start.lower is not None or start.upper is not None:
+        raise ModelError(
+            f"`{start.name}` is fixed or bounded, but it is whatever the stage before left. "
+            "Bound `.end` in that stage, or use `initial=`."
+        )
+    if end.fixed:
+        end.unfix()
+        end.bounds = (
+            end.value if end.lower is None else NPV_MaxExpression((end.lower, end.value)),
+            end.value if end.upper is None else NPV_MinExpression((end.upper, end.value)),
+        )

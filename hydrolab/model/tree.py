@@ -1,0 +1,70 @@
+"""A scenario tree: outcomes that depend on what came before."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hydrolab.arrays import Array, Indices
+from hydrolab.errors import ModelError
+from hydrolab.model.distribution import Distribution, checked_probabilities
+from hydrolab.text import Summarised, listing
+
+
+@dataclass(frozen=True)
+class Level:
+    """The tree's nodes in one stage, sorted by parent, with the probability of reaching each."""
+
+    outcomes: Distribution
+    parents: Indices
+
+
+class ScenarioTree(Summarised):
+    """Scenarios as whole paths. Paths that begin alike share their nodes until they part.
+
+    `paths` gives, for the name of each `Random()`, a row for each scenario and a column for each
+    stage. Scenarios are equally likely unless `probabilities` are given.
+
+        ScenarioTree({"inflow": [[50, 0, 0], [50, 0, 50], [50, 100, 100]]})
+    """
+
+    def __init__(self, paths: Mapping[str, Any], probabilities: Any = None) -> None:
+        values = _as_array(paths)
+        weights = checked_probabilities("the tree", probabilities, len(values))
+        values, weights = values[weights > 0], weights[weights > 0]
+        self.names = list(paths)
+        self.levels: list[Level] = []
+        reached = np.zeros(len(values), np.intp)
+        for stage in range(values.shape[1]):
+            pasts = np.column_stack([reached, values[:, stage] + 0.0])
+            nodes, reached = np.unique(pasts, axis=0, return_inverse=True)
+            reached = reached.ravel()
+            outcomes = Distribution(self.names, nodes[:, 1:], np.bincount(reached, weights))
+            self.levels.append(Level(outcomes, nodes[:, 0].astype(np.intp)))
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "Scenario tree of": listing(self.names),
+            "Nodes in each stage": listing(len(level.parents) for level in self.levels),
+        }
+
+
+def _as_array(paths: Mapping[str, Any]) -> Array:
+    """Scenarios × stages × names."""
+    try:
+        values = np.stack([np.asarray(table, float) for table in paths.values()], axis=-1)
+    except (AttributeError, TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 3 or not values.size:
+        raise ModelError(
+            "A tree takes a dict of tables of one shape, with a row for each scenario and a "
+            'column for each stage, such as {"inflow": [[50, 0], [50, 100]]}.'
+        )
+    if not np.isfinite(values).all():
+        scenario, stage, name = np.argwhere(~np.isfinite(values))[0]
+        raise ModelError(
+            f"The tree has no number for `{list(paths)[name]}` in scenario {scenario}, stage "
+            f"{stage}. Fill the gap, or leave that scenario out."
+        )
+    return values

@@ -1,0 +1,76 @@
+"""The standard figures of a policy. Each takes a table, and knows nothing of methods."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.ticker import MaxNLocator
+
+from hydrolab.errors import InputError
+from hydrolab.plots.style import BOUND, GREY, RAMP, WATER, Picture, label, panel, panels
+from hydrolab.text import suggestion
+
+LINES_UP_TO_STAGES = 6
+
+
+def water_values(table: pd.DataFrame, unit: str, currency: str, source: str) -> Picture:
+    """A line for each stage or, for many stages, a map."""
+    level = label(f"{table['state'].iloc[0]} at the start", unit)
+    worth = label("Water value", f"{currency} per {unit}" if currency and unit else "")
+    stages = table.groupby("stage")
+    if len(stages) <= LINES_UP_TO_STAGES:
+        figure, ax = panel(level, worth, source=source)
+        shades = colormaps[RAMP](np.linspace(0, 0.85, len(stages)))
+        for (stage, rows), shade in zip(stages, shades, strict=True):
+            ax.plot(
+                rows["level"], rows["water_value"], "o-", ms=3, color=shade, label=f"Stage {stage}"
+            )
+        ax.legend(frameon=False)
+        return figure
+    figure, ax = panel("Stage", level, source=source)
+    grid = table.pivot(index="level", columns="stage", values="water_value")
+    grid = grid.interpolate("index", limit_area="inside")  # stages may differ in their levels
+    mesh = ax.pcolormesh(grid.columns, grid.index, grid, cmap=RAMP, shading="nearest")
+    figure.colorbar(mesh).set_label(worth, parse_math=False)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure
+
+
+def spread(simulation: pd.DataFrame, units: Mapping[str, str], source: str) -> Picture:
+    """The median and the middle 50% and 90% of the paths, for each column that `units` names."""
+    for name in [name for name in units if name not in simulation] or ([] if units else [""]):
+        raise InputError(
+            f"The simulation has no column {name!r}. {suggestion(name, simulation.columns)}"
+        )
+    figure, axes = panels([("Stage", label(*pair)) for pair in units.items()], source=source)
+    for ax, name in zip(axes, units, strict=True):
+        levels = simulation.groupby("stage")[name].quantile([0.05, 0.25, 0.5, 0.75, 0.95]).unstack()
+        for low, high, share in ((0.05, 0.95, "90%"), (0.25, 0.75, "50%")):
+            ax.fill_between(
+                levels.index, levels[low], levels[high], color=WATER, alpha=0.1 + low, lw=0,
+                label=f"{share} of paths",
+            )  # fmt: skip
+        ax.plot(levels[0.5], color=WATER, label="Median")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes[0].legend(frameon=False)
+    return figure
+
+
+def convergence(history: pd.DataFrame, meaning: str, currency: str, source: str) -> Picture:
+    figure, ax = panel("Iteration", label("Objective", currency), source=source)
+    ax.plot(
+        history["bound"], color=BOUND, lw=2, label=f"{meaning.capitalize()} (certain)", zorder=3
+    )
+    if "simulated_mean" in history:
+        settled = history.iloc[min(9, len(history) // 2) :]  # a handful of paths says little
+        ax.plot(settled["simulated_mean"], color=GREY, label="Simulated mean of recent paths")
+        ax.fill_between(
+            settled.index, settled["ci95_low"], settled["ci95_high"], color=GREY, alpha=0.2, lw=0,
+            label="Its 95% interval",
+        )  # fmt: skip
+    else:
+        ax.plot(history["forward"], "o-", color=GREY, label="The policy's expectation")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(frameon=False)
+    return figure

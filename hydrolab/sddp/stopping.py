@@ -1,0 +1,63 @@
+"""When to stop training."""
+
+import time
+
+import numpy as np
+
+from hydrolab.limits import require_count, require_positive
+from hydrolab.sddp.policy import CutPolicy
+
+DEFAULT_STALL = 100
+DEFAULT_ITERATIONS = 1_000
+STALL_TOLERANCE = 1e-6
+FIRST_GAP_TEST = 10
+GAP_TEST_GROWTH = 1.5  # tests get rarer and larger, so they take a steady share of the time
+PATHS_PER_ITERATION = 10
+
+
+class Stopping:
+    """Says whether a rule is met, and writes which into the policy's `stopped_by`."""
+
+    def __init__(
+        self, iterations: int | None, seconds: float | None, stall: int | None, gap: float | None
+    ) -> None:
+        if iterations is None and seconds is None:
+            iterations = DEFAULT_ITERATIONS
+            stall = DEFAULT_STALL if stall is None and gap is None else stall
+        self._iterations = None if iterations is None else require_count("iterations", iterations)
+        self._seconds = None if seconds is None else require_positive("seconds", seconds)
+        self._stall = None if stall is None else require_count("stall", stall)
+        self._gap = None if gap is None else require_positive("gap", gap)
+        self._next_gap_test = FIRST_GAP_TEST
+
+    def __call__(self, policy: CutPolicy, rng: np.random.Generator) -> bool:
+        if self._iterations and policy.iterations >= self._iterations:
+            policy.stopped_by = "iterations"
+        elif self._seconds and time.perf_counter() - policy.started >= self._seconds:
+            policy.stopped_by = "seconds"
+        elif self._has_stalled(policy):
+            policy.stopped_by = "stall"
+        elif self._gap_is_closed(policy, rng):
+            policy.stopped_by = "gap"
+        else:
+            return False
+        return True
+
+    def _has_stalled(self, policy: CutPolicy) -> bool:
+        if not self._stall or policy.iterations <= self._stall:
+            return False
+        earlier = policy.log[-1 - self._stall].bound
+        return abs(policy.value - earlier) <= STALL_TOLERANCE * abs(policy.value)
+
+    def _gap_is_closed(self, policy: CutPolicy, rng: np.random.Generator) -> bool:
+        """Judge by the interval's far end. Asking only whether the bound lies within the
+        interval would reward a noisy simulation (Shapiro, 2011)."""
+        if not self._gap or policy.iterations < self._next_gap_test:
+            return False
+        self._next_gap_test = int(GAP_TEST_GROWTH * policy.iterations)
+        estimate = policy.evaluate(
+            PATHS_PER_ITERATION * policy.iterations, seed=int(rng.integers(2**32))
+        )
+        return max(abs(end - policy.value) for end in estimate.ci95) <= self._gap * abs(
+            policy.value
+        )

@@ -1,0 +1,84 @@
+"""Stochastic dynamic programming (Abgottspon, eq. 3.2 and Algorithm 2).
+
+It works backwards from the last stage, and keeps each stage's value in a table on a grid of
+states. The work grows only linearly with the stages, but exponentially with the states.
+"""
+
+import time
+
+from tqdm import tqdm
+
+from hydrolab.errors import InputError
+from hydrolab.model.functions import FunctionProblem
+from hydrolab.model.policy import checked_stage
+from hydrolab.model.problem import Problem
+from hydrolab.sdp.grid import DEFAULT_POINTS, GridSpec, grids
+from hydrolab.sdp.linear import LpTablePolicy
+from hydrolab.sdp.search import SearchPolicy
+from hydrolab.sdp.table import ValueTable
+
+__all__ = ["ValueTable", "bellman_step", "solve"]
+
+TablePolicy = LpTablePolicy | SearchPolicy
+
+
+def solve(
+    problem: Problem | FunctionProblem,
+    *,
+    grid: GridSpec = DEFAULT_POINTS,
+    solver: str = "auto",
+    progress: bool = False,
+) -> TablePolicy:
+    """Fill a table of values for each stage, last stage first.
+
+    `grid` is the number of points for every state, or a dict with a number or a list of levels
+    for each. States are kept on the grid. If the solve is interrupted, the stages that it has
+    not reached look no further ahead than their own end, and the policy's value is NaN.
+    """
+    started, policy = time.perf_counter(), _empty_policy(problem, solver)
+    grid_at = grids(problem, grid)
+    stages = (
+        [node.stage for node in problem.nodes]
+        if isinstance(problem, Problem)
+        else range(problem.stages)
+    )
+    try:
+        for node in tqdm(range(len(stages))[::-1], desc="sdp", disable=not progress):
+            policy.keep(node, policy.bellman_step(node, grid_at(stages[node])))
+        policy.finish()
+    except KeyboardInterrupt:
+        policy.stopped_by = "interrupt"
+    policy.seconds = time.perf_counter() - started
+    return policy
+
+
+def bellman_step(
+    problem: Problem | FunctionProblem,
+    stage: int,
+    future: ValueTable | None = None,
+    *,
+    grid: GridSpec = DEFAULT_POINTS,
+    solver: str = "auto",
+) -> ValueTable:
+    """The value at the start of `stage`, given the value `future` at the start of the next.
+
+        Qₜ(z) = E[ best over x of  φₜ(x, z, ξ) + discount · Qₜ₊₁(next state) ]
+
+    For here-and-now decisions, "best" moves outside the expectation. No `future` means zero.
+    """
+    policy, stage = _empty_policy(problem, solver), checked_stage(problem, stage)
+    if isinstance(problem, Problem) and len(problem.nodes) > problem.stages:
+        raise InputError("On a scenario tree a stage has a table for each node. Use sdp.solve.")
+    if future is not None:
+        if stage == problem.stages - 1 or list(future.grid) != problem.states:
+            raise InputError(
+                "`future` must be the table of the next stage. The last stage has none."
+            )
+        policy.keep(stage + 1, future)
+    return policy.bellman_step(stage, grids(problem, grid)(stage))
+
+
+def _empty_policy(problem: Problem | FunctionProblem, solver: str) -> TablePolicy:
+    if isinstance(problem, FunctionProblem):
+        return SearchPolicy(problem)
+    return LpTablePolicy(problem, solver)

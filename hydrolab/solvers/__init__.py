@@ -1,0 +1,1 @@
+"""Linear programs as arrays, and the only code that imports a solver."""

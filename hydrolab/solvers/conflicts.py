@@ -1,0 +1,98 @@
+"""Find out why a program has no optimum."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from hydrolab.arrays import Array, Indices
+from hydrolab.solvers.program import Program, Status
+from hydrolab.solvers.scaling import choose_scaling
+from hydrolab.solvers.solver import Solver
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Rows and bounds that cannot all hold, though they can if any one of them is left out."""
+
+    rows: list[int]
+    lower: list[int]
+    upper: list[int]
+
+
+def find_conflict(program: Program, given: Indices) -> Conflict:
+    """Leave out rows, then bounds, for as long as the rest stays infeasible.
+
+    The bounds of the `given` columns are facts, and are never left out.
+    """
+    solver = Solver(replace(program, cost=0 * program.cost))
+    row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+    lower, upper = program.lower.copy(), program.upper.copy()
+
+    def relax_rows(rows: Indices, relaxed: bool) -> None:
+        row_lower[rows] = -np.inf if relaxed else program.row_lower[rows]
+        row_upper[rows] = np.inf if relaxed else program.row_upper[rows]
+        solver.set_row_bounds(rows, row_lower[rows], row_upper[rows])
+
+    def relax_lower(columns: Indices, relaxed: bool) -> None:
+        lower[columns] = -np.inf if relaxed else program.lower[columns]
+        solver.set_bounds(columns, lower[columns], upper[columns])
+
+    def relax_upper(columns: Indices, relaxed: bool) -> None:
+        upper[columns] = np.inf if relaxed else program.upper[columns]
+        solver.set_bounds(columns, lower[columns], upper[columns])
+
+    def needed(suspects: Indices, relax: Callable[[Indices, bool], None]) -> list[int]:
+        relax(suspects, True)
+        if not len(suspects) or solver.solve() is Status.INFEASIBLE:
+            return []
+        relax(suspects, False)
+        if len(suspects) == 1:
+            return suspects.tolist()
+        return [index for half in np.array_split(suspects, 2) for index in needed(half, relax)]
+
+    columns = np.setdiff1d(np.arange(len(lower)), given)
+    return Conflict(
+        needed(np.arange(len(row_lower)), relax_rows),
+        needed(columns[np.isfinite(lower[columns])], relax_lower),
+        needed(columns[np.isfinite(upper[columns])], relax_upper),
+    )
+
+
+def find_ray(program: Program) -> Array:
+    """A direction, in scaled units, in which the objective falls for ever; zero if none does."""
+    scaled = choose_scaling(program).apply(program)
+    solver = Solver(
+        replace(
+            scaled,
+            row_lower=np.where(np.isfinite(program.row_lower), 0.0, -np.inf),
+            row_upper=np.where(np.isfinite(program.row_upper), 0.0, np.inf),
+            lower=np.where(np.isfinite(program.lower), 0.0, -1.0),
+            upper=np.where(np.isfinite(program.upper), 0.0, 1.0),
+            integer=np.zeros_like(program.integer),
+            constant=0.0,
+        )
+    )
+    solution = solver.optimum()
+    return solution.values * (solution.objective < 0)
+
+
+def least_violation(program: Program, rows: Indices) -> tuple[Array, Array]:
+    """A point that breaks only `rows`, and those as little as it can; and by how much each."""
+    count, columns = len(rows), len(program.cost)
+    slack = sparse.csr_array(
+        (np.ones(count), (rows, np.arange(count))), shape=(len(program.row_lower), count)
+    )
+    solver = Solver(
+        replace(
+            program,
+            cost=np.r_[np.zeros(columns), np.ones(2 * count)],
+            matrix=sparse.hstack([program.matrix, slack, -slack], format="csr"),
+            lower=np.r_[program.lower, np.zeros(2 * count)],
+            upper=np.r_[program.upper, np.full(2 * count, np.inf)],
+            integer=np.r_[program.integer, np.zeros(2 * count, bool)],
+        )
+    )
+    values = solver.optimum().values
+    return values[:columns], values[columns:].reshape(2, count).sum(axis=0)

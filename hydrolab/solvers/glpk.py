@@ -1,0 +1,170 @@
+"""GLPK in this process. A call costs little, which makes it the faster solver on small LPs."""
+
+import math
+import threading
+import weakref
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import swiglpk as glp
+from scipy import sparse
+
+from hydrolab.arrays import Array
+from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, pivot_limit
+from hydrolab.solvers.program import Program, Solution, Status
+
+STATUSES = {
+    glp.GLP_OPT: Status.OPTIMAL,
+    glp.GLP_NOFEAS: Status.INFEASIBLE,
+    glp.GLP_UNBND: Status.UNBOUNDED,
+}
+
+# GLPK keeps a heap for each thread, and aborts if one thread frees another's problem. Python may
+# collect garbage on any thread, so a dead problem waits here until its own thread comes by.
+_thread = threading.local()
+
+
+class Glpk:
+    def __init__(self, program: Program) -> None:
+        dead: list[Any] = _thread.__dict__.setdefault("dead", [])
+        while dead:
+            glp.glp_delete_prob(dead.pop())
+        glp.glp_term_out(glp.GLP_OFF)
+        self._lp = glp.glp_create_prob()
+        weakref.finalize(self, dead.append, self._lp)
+
+        self.add_columns(program.cost, program.lower, program.upper)
+        self._has_integers = bool(program.integer.any())
+        for column in np.flatnonzero(program.integer).tolist():
+            glp.glp_set_col_kind(self._lp, column + 1, glp.GLP_IV)
+        columns, entries = program.matrix.indices.tolist(), program.matrix.data.tolist()
+        starts = program.matrix.indptr.tolist()
+        for row, bounds in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
+            span = slice(starts[row], starts[row + 1])
+            self.add_row(columns[span], entries[span], *bounds)
+
+        self._options = glp.glp_smcp()
+        glp.glp_init_smcp(self._options)
+        self._options.msg_lev = glp.GLP_MSG_OFF
+        self._options.meth = glp.GLP_DUALP  # new bounds and cuts leave the basis dual feasible
+        self._options.r_test = glp.GLP_RT_FLIP  # passes many units of a merit order in one pivot
+        self._options.it_lim = pivot_limit(program.size)
+
+    def set_bounds(self, column: int, lower: float, upper: float) -> None:
+        glp.glp_set_col_bnds(self._lp, column + 1, _kind(lower, upper), lower, upper)
+
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        glp.glp_set_row_bnds(self._lp, row + 1, _kind(lower, upper), lower, upper)
+
+    def set_cost(self, column: int, cost: float) -> None:
+        glp.glp_set_obj_coef(self._lp, column + 1, cost)
+
+    def set_entry(self, row: int, column: int, coefficient: float) -> None:
+        entries = self._row(row) | {column: coefficient}
+        self._set_row(row, list(entries), list(entries.values()))
+
+    def add_columns(self, cost: Array, lower: Array, upper: Array) -> None:
+        if len(cost):
+            first = glp.glp_add_cols(self._lp, len(cost)) - 1
+            for column, (price, *bounds) in enumerate(zip(cost, lower, upper, strict=True), first):
+                self.set_cost(column, price)
+                self.set_bounds(column, *bounds)
+
+    def add_row(self, columns: list[int], entries: list[float], lower: float, upper: float) -> None:
+        row = glp.glp_add_rows(self._lp, 1) - 1
+        self._set_row(row, columns, entries)
+        self.set_row_bounds(row, lower, upper)
+
+    def drop_rows(self, rows: list[int]) -> None:
+        glp.glp_del_rows(self._lp, len(rows), _c_indices(rows))
+
+    def forget_basis(self) -> None:
+        glp.glp_std_basis(self._lp)
+
+    def solve(self) -> Status:
+        if glp.glp_simplex(self._lp, self._options):
+            return Status.FAILED
+        status = STATUSES.get(glp.glp_get_status(self._lp), Status.FAILED)
+        if self._has_integers and status is Status.OPTIMAL:
+            return self._branch_and_bound()
+        return status
+
+    def peek(self, values: Sequence[int], reduced_costs: Sequence[int]) -> list[float]:
+        lp = self._lp
+        numbers = [glp.glp_get_obj_val(lp)]
+        for column in values:
+            numbers.append(glp.glp_get_col_prim(lp, column + 1))
+        for column in reduced_costs:
+            numbers.append(glp.glp_get_col_dual(lp, column + 1))
+        return numbers
+
+    def solution(self) -> Solution:
+        lp = self._lp
+        if self._has_integers:
+            values = self._read(glp.glp_mip_col_val, glp.glp_get_num_cols(lp))
+            no_duals = np.full(glp.glp_get_num_rows(lp), np.nan)
+            return Solution(glp.glp_mip_obj_val(lp), values, values * np.nan, no_duals)
+        return Solution(
+            glp.glp_get_obj_val(lp),
+            np.array(glp.get_col_primals(lp), float),
+            np.array(glp.get_col_duals(lp), float),
+            np.array(glp.get_row_duals(lp), float),
+        )
+
+    def program(self) -> Program:
+        rows, columns = glp.glp_get_num_rows(self._lp), glp.glp_get_num_cols(self._lp)
+        entries = [(x, i, j) for i in range(rows) for j, x in self._row(i).items()]
+        numbers, *places = np.reshape(entries, (-1, 3)).T
+        return Program(
+            cost=self._read(glp.glp_get_obj_coef, columns),
+            matrix=sparse.csr_array((numbers, np.array(places, np.intp)), (rows, columns)),
+            row_lower=self._read(glp.glp_get_row_lb, rows),
+            row_upper=self._read(glp.glp_get_row_ub, rows),
+            lower=self._read(glp.glp_get_col_lb, columns),
+            upper=self._read(glp.glp_get_col_ub, columns),
+            integer=self._read(glp.glp_get_col_kind, columns) != glp.GLP_CV,
+        )
+
+    def _branch_and_bound(self) -> Status:
+        options = glp.glp_iocp()
+        glp.glp_init_iocp(options)
+        options.msg_lev = glp.GLP_MSG_OFF
+        options.tm_lim, options.mip_gap = 1000 * MILP_SECONDS, MILP_GAP
+        code = glp.glp_intopt(self._lp, options)
+        if code == glp.GLP_EMIPGAP:
+            return Status.OPTIMAL
+        return Status.FAILED if code else STATUSES.get(glp.glp_mip_status(self._lp), Status.FAILED)
+
+    def _read(self, getter: Any, count: int) -> Array:
+        numbers = np.array([getter(self._lp, index + 1) for index in range(count)], float)
+        # GLPK reports a missing bound as the largest float.
+        return np.where(np.abs(numbers) > 1e300, np.copysign(np.inf, numbers), numbers)
+
+    def _row(self, row: int) -> dict[int, float]:
+        length = glp.glp_get_mat_row(self._lp, row + 1, None, None)
+        columns, entries = glp.intArray(length + 1), glp.doubleArray(length + 1)
+        glp.glp_get_mat_row(self._lp, row + 1, columns, entries)
+        return {columns[k] - 1: entries[k] for k in range(1, length + 1)}
+
+    def _set_row(self, row: int, columns: list[int], entries: list[float]) -> None:
+        c_entries = glp.doubleArray(len(entries) + 1)
+        for position, entry in enumerate(entries, 1):
+            c_entries[position] = entry
+        glp.glp_set_mat_row(self._lp, row + 1, len(columns), _c_indices(columns), c_entries)
+
+
+def _c_indices(indices: list[int]) -> Any:
+    """GLPK counts from 1, both the places in an array and what they hold."""
+    array = glp.intArray(len(indices) + 1)
+    for position, index in enumerate(indices, 1):
+        array[position] = index + 1
+    return array
+
+
+def _kind(lower: float, upper: float) -> int:
+    if lower == upper:
+        return glp.GLP_FX
+    if lower == -math.inf:
+        return glp.GLP_FR if upper == math.inf else glp.GLP_UP
+    return glp.GLP_LO if upper == math.inf else glp.GLP_DB

@@ -1,0 +1,101 @@
+"""HiGHS in this process: the faster solver on large LPs and on integer programs."""
+
+from collections.abc import Sequence
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from hydrolab.arrays import Array
+from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, pivot_limit
+from hydrolab.solvers.program import Program, Solution, Status
+
+STATUSES = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
+}
+INTERRUPTIBLE_FROM_SIZE = 20_000  # below this a solve ends before a finger leaves the key
+
+
+class Highs:
+    def __init__(self, program: Program) -> None:
+        self._highs = highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("simplex_iteration_limit", pivot_limit(program.size))
+        highs.HandleKeyboardInterrupt = program.size >= INTERRUPTIBLE_FROM_SIZE
+        self.add_columns(program.cost, program.lower, program.upper)
+        matrix = program.matrix
+        highs.addRows(
+            matrix.shape[0], program.row_lower, program.row_upper,
+            matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data,
+        )  # fmt: skip
+        self._integers = np.flatnonzero(program.integer)
+        if count := len(self._integers):
+            highs.changeColsIntegrality(count, self._integers, np.ones(count, np.uint8))
+            highs.setOptionValue("time_limit", float(MILP_SECONDS))
+            highs.setOptionValue("mip_rel_gap", MILP_GAP)
+
+    def set_bounds(self, column: int, lower: float, upper: float) -> None:
+        self._highs.changeColBounds(column, lower, upper)
+
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        self._highs.changeRowBounds(row, lower, upper)
+
+    def set_cost(self, column: int, cost: float) -> None:
+        self._highs.changeColCost(column, cost)
+
+    def set_entry(self, row: int, column: int, coefficient: float) -> None:
+        self._highs.changeCoeff(row, column, coefficient)
+
+    def add_columns(self, cost: Array, lower: Array, upper: Array) -> None:
+        nothing = np.empty(0, np.int32)
+        self._highs.addCols(len(cost), cost, lower, upper, 0, nothing, nothing, np.empty(0))
+
+    def add_row(self, columns: list[int], entries: list[float], lower: float, upper: float) -> None:
+        self._highs.addRow(lower, upper, len(columns), np.array(columns), np.array(entries))
+
+    def drop_rows(self, rows: list[int]) -> None:
+        self._highs.deleteRows(len(rows), np.array(rows))
+
+    def forget_basis(self) -> None:
+        self._highs.clearSolver()
+
+    def solve(self) -> Status:
+        self._highs.solve()
+        status = self._highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInterrupt:
+            raise KeyboardInterrupt
+        return STATUSES.get(status, Status.FAILED)
+
+    def peek(self, values: Sequence[int], reduced_costs: Sequence[int]) -> list[float]:
+        solution = self._highs.getSolution()
+        primal, dual = solution.col_value, solution.col_dual
+        return [
+            self._highs.getObjectiveValue(),
+            *(primal[column] for column in values),
+            *(dual[column] for column in reduced_costs),
+        ]
+
+    def solution(self) -> Solution:
+        solution, known = self._highs.getSolution(), np.nan if len(self._integers) else 1.0
+        return Solution(
+            self._highs.getObjectiveValue(),
+            np.array(solution.col_value),
+            np.array(solution.col_dual) * known,
+            np.array(solution.row_dual) * known,
+        )
+
+    def program(self) -> Program:
+        self._highs.ensureColwise()
+        lp = self._highs.getLp()
+        entries = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
+        return Program(
+            cost=np.array(lp.col_cost_),
+            matrix=sparse.csc_array(entries, (lp.num_row_, lp.num_col_), float).tocsr(),
+            row_lower=np.array(lp.row_lower_),
+            row_upper=np.array(lp.row_upper_),
+            lower=np.array(lp.col_lower_),
+            upper=np.array(lp.col_upper_),
+            integer=np.isin(np.arange(lp.num_col_), self._integers),
+        )

@@ -1,0 +1,211 @@
+"""A program held warm in a solver. It is scaled on the way in, and retried when it fails."""
+
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrolab.arrays import Array, Indices
+from hydrolab.errors import InputError, SolverError
+from hydrolab.solvers.backend import Backend
+from hydrolab.solvers.glpk import Glpk
+from hydrolab.solvers.highs import Highs
+from hydrolab.solvers.program import (
+    Program,
+    Solution,
+    Status,
+    Variants,
+    require_bounds,
+    require_finite,
+)
+from hydrolab.solvers.scaling import Scaling, choose_scaling
+
+BACKENDS: dict[str, type[Backend]] = {"glpk": Glpk, "highs": Highs}
+GLPK_UP_TO_SIZE = 1_500  # rows plus columns; beyond it HiGHS is faster
+SECOND_OPINION_UP_TO_SIZE = 20_000  # beyond it, "infeasible" after a cold start is believed
+REMEMBERED_VARIANTS = 1_000
+NEGLIGIBLE = 1e-11  # of a row's largest entry: rounding noise, which would spoil the basis
+
+
+class NoOptimum(Exception):
+    """The caller knows the user's names, and turns this into a message."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+@dataclass
+class Tally:
+    """Counts the LPs that several solvers solve."""
+
+    solves: int = 0
+
+
+def choose_solver(name: str, program: Program) -> str:
+    if name == "auto":
+        return "highs" if program.size > GLPK_UP_TO_SIZE or program.integer.any() else "glpk"
+    if name not in BACKENDS:
+        raise InputError(f"There is no solver {name!r}. Choose 'glpk', 'highs' or 'auto'.")
+    return name
+
+
+class Solver:
+    def __init__(
+        self,
+        program: Program,
+        name: str = "auto",
+        *,
+        scaling: Scaling | None = None,
+        variants: Variants | None = None,
+        tally: Tally | None = None,
+    ) -> None:
+        program = program.validated()
+        scaling = scaling or choose_scaling(program)
+        self.name = choose_solver(name, program)
+        self.column_units, self.objective_unit = scaling.columns, scaling.objective
+        self._row_units, self._constant = scaling.rows, program.constant
+        self._variants, self._tally = variants, tally or Tally()
+        self._backend = self._answered = BACKENDS[self.name](scaling.apply(program))
+        self._added_rows: list[Hashable] = []
+        self._edits: dict[int, list[tuple]] = {}
+
+    @property
+    def size(self) -> int:
+        return len(self._row_units) + len(self._added_rows) + len(self.column_units)
+
+    def set_bounds(self, columns: Indices, lower: Array, upper: Array) -> None:
+        require_bounds(lower, upper)
+        units = self.column_units[columns]
+        for edit in _each(columns, lower / units, upper / units):
+            self._backend.set_bounds(*edit)
+
+    def set_row_bounds(self, rows: Indices, lower: Array, upper: Array) -> None:
+        require_bounds(lower, upper)
+        units = self._row_units[rows]
+        for edit in _each(rows, lower / units, upper / units):
+            self._backend.set_row_bounds(*edit)
+
+    def add_columns(self, cost: Array, lower: float, unit: float) -> Indices:
+        """Append columns that have no upper bound, and return their indices."""
+        require_finite(cost)
+        first, ones = len(self.column_units), np.ones(len(cost))
+        self._backend.add_columns(
+            cost * unit / self.objective_unit, ones * lower / unit, ones * np.inf
+        )
+        self.column_units = np.concatenate([self.column_units, unit * ones])
+        return first + np.arange(len(cost))
+
+    def add_row(
+        self, key: Hashable, columns: Indices, entries: Array, lower: float, upper: float
+    ) -> None:
+        """Append a row over distinct columns; `drop_rows` finds it again by `key`."""
+        scaled = entries * self.column_units[columns]
+        unit = float(np.abs(scaled).max())
+        require_finite(unit, lower)
+        kept = np.abs(scaled) > NEGLIGIBLE * unit
+        self._backend.add_row(
+            columns[kept].tolist(), (scaled[kept] / unit).tolist(), lower / unit, upper / unit
+        )
+        self._added_rows.append(key)
+
+    def drop_rows(self, keys: Collection[Hashable]) -> None:
+        numbered = enumerate(self._added_rows, len(self._row_units))
+        if rows := [row for row, key in numbered if key in keys]:
+            self._backend.drop_rows(rows)
+            self._added_rows = [key for key in self._added_rows if key not in keys]
+
+    def select(self, variant: int) -> None:
+        """Put the numbers of one variant into the program."""
+        assert self._variants is not None
+        edits = self._edits.get(variant)
+        if edits is None:
+            edits = self._scaled_edits(self._variants, variant)
+            if len(self._edits) < REMEMBERED_VARIANTS:
+                self._edits[variant] = edits
+        for setter, first, second, third in edits:
+            setter(first, second) if third is None else setter(first, second, third)
+        self._constant = self._variants.constant[variant]
+
+    def forget_basis(self) -> None:
+        self._backend.forget_basis()
+
+    def solve(self) -> Status:
+        """Solve warm; unless that finds an optimum, solve cold, then on the other solver."""
+        self._tally.solves += 1
+        self._answered = self._backend
+        if self._backend.solve() is Status.OPTIMAL:
+            return Status.OPTIMAL
+        self._backend.forget_basis()
+        status = self._backend.solve()
+        if status is Status.OPTIMAL:
+            return status
+        if status is Status.FAILED or self.size <= SECOND_OPINION_UP_TO_SIZE:
+            other = BACKENDS["highs" if self.name == "glpk" else "glpk"]
+            self._answered = other(self._backend.program())
+            second = self._answered.solve()
+            status = status if second is Status.FAILED else second
+        if status is Status.FAILED:
+            raise SolverError(
+                "Neither GLPK nor HiGHS could solve this program, warm or cold. Look for "
+                "coefficients or penalties that differ from the rest by a factor of 1e9 or more."
+            )
+        return status
+
+    def optimum(self) -> Solution:
+        """Solve, and read all values and the duals of the program's own rows."""
+        if (status := self.solve()) is not Status.OPTIMAL:
+            raise NoOptimum(status)
+        scaled, money = self._answered.solution(), self.objective_unit
+        return Solution(
+            scaled.objective * money + self._constant,
+            scaled.values * self.column_units,
+            scaled.reduced_costs * money / self.column_units,
+            scaled.duals[: len(self._row_units)] * money / self._row_units,
+        )
+
+    def sweep(
+        self, variants: Indices, values: Indices, reduced_costs: Indices
+    ) -> tuple[Array, Array, Array]:
+        """Solve each variant in turn: objectives, these values and these reduced costs.
+
+        This is the inner loop of every decomposition, so it reads no more than it is asked for.
+        """
+        assert self._variants is not None
+        wanted: tuple[Sequence[int], ...] = (values.tolist(), reduced_costs.tolist())
+        answers = []
+        for variant in variants.tolist():
+            self.select(variant)
+            if (status := self.solve()) is not Status.OPTIMAL:
+                raise NoOptimum(status)
+            answers.append(self._answered.peek(*wanted))
+        table, money, split = np.array(answers), self.objective_unit, 1 + len(values)
+        return (
+            table[:, 0] * money + self._variants.constant[variants],
+            table[:, 1:split] * self.column_units[values],
+            table[:, split:] * money / self.column_units[reduced_costs],
+        )
+
+    def _scaled_edits(self, table: Variants, k: int) -> list[tuple]:
+        backend, rows, columns = self._backend, self._row_units, self.column_units
+        edits: list[tuple] = []
+        if len(table.rows):
+            units = rows[table.rows]
+            bounds = _each(table.rows, table.row_lower[k] / units, table.row_upper[k] / units)
+            edits += [(backend.set_row_bounds, *edit) for edit in bounds]
+        if len(table.columns):
+            units = columns[table.columns]
+            bounds = _each(table.columns, table.lower[k] / units, table.upper[k] / units)
+            edits += [(backend.set_bounds, *edit) for edit in bounds]
+        if len(table.priced):
+            costs = _each(table.priced, table.cost[k] * columns[table.priced] / self.objective_unit)
+            edits += [(backend.set_cost, *edit, None) for edit in costs]
+        if len(table.entry_rows):
+            scaled = table.entry[k] * columns[table.entry_columns] / rows[table.entry_rows]
+            entries = _each(table.entry_rows, table.entry_columns, scaled)
+            edits += [(backend.set_entry, *edit) for edit in entries]
+        return edits
+
+
+def _each(*arrays: np.ndarray) -> zip:
+    """Side by side, as Python numbers, which the solvers take fastest."""
+    return zip(*(array.tolist() for array in arrays), strict=True)
