@@ -1,0 +1,153 @@
+"""Text cells to the times that a clock on the wall showed."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydrolab.errors import InputError
+from hydrolab.files.series.names import quote
+from hydrolab.files.series.shapes import by_shape, digit_matrix, integers_at
+from hydrolab.files.series.spellings import UTC_OFFSET_HOURS, ZONES, match_date
+from hydrolab.files.series.words import month_number
+
+Fields = dict[str, np.ndarray]
+WORD_FIELDS = {"name", "mark", "half", "sign", "zone", "end_zone"}
+DAY = 86_400
+
+
+@dataclass
+class Stamps:
+    """Times as a file writes them, one for each row."""
+
+    days: np.ndarray  # datetime64[D], NaT where the cell is no date
+    seconds: np.ndarray  # since midnight
+    utc_offsets: np.ndarray  # seconds, NaN where the cell gives none
+    zone: str | None  # if the cells name one
+
+    def __getitem__(self, rows: np.ndarray) -> "Stamps":
+        return Stamps(self.days[rows], self.seconds[rows], self.utc_offsets[rows], self.zone)
+
+    @property
+    def wall(self) -> np.ndarray:
+        return self.days + self.seconds.astype("timedelta64[s]")
+
+
+def parse_dates(cells: pd.Series, dayfirst: bool | None, notes: list[str]) -> Stamps:
+    """Read dates in any mix of spellings. An interval gives its start."""
+    texts = cells.to_numpy(dtype=object)
+    fields: Fields = defaultdict(lambda: np.zeros(len(texts), dtype=np.int32))
+    offsets, zone = np.full(len(texts), np.nan), None
+    for shape, rows in by_shape(texts):
+        if match := match_date(shape):
+            found = _fields_of(match, digit_matrix(texts[rows]))
+            offsets[rows] = _utc_offsets(match, found)
+            for name, values in found.items():
+                fields[name][rows] = values
+            words = match.groupdict()
+            zone = ZONES.get((words.get("zone") or words.get("end_zone") or "").upper(), zone)
+    if len(pd.unique(offsets[offsets < 0])) > 6:  # in '00:00-01:00' that was an interval's end
+        offsets[:] = np.nan
+    if "short_year" in fields:
+        _add_centuries(cells, fields, notes)
+    seconds = fields["hour"] * 3600 + fields["minute"] * 60 + fields["seconds"]
+    if "first" in fields:
+        if dayfirst is None:
+            dayfirst = _is_day_first(cells, fields, seconds, notes)
+        fields = _in_order(fields, dayfirst)
+    days = _calendar_days(fields)
+    days[(seconds > DAY) | (fields["minute"] > 59) | (fields["seconds"] > 59)] = "NaT"
+    return Stamps(days, seconds, offsets, zone)
+
+
+def _fields_of(match: re.Match[str], digits: np.ndarray) -> Fields:
+    words = {name: text for name, text in match.groupdict().items() if text}
+    ones = np.ones(len(digits), dtype=np.int32)
+    found = {"month": ones * (month_number(words.get("name", "")) or 1), "day": ones}
+    found |= {name: integers_at(digits, match.span(name)) for name in words.keys() - WORD_FIELDS}
+    if "half" in words:
+        found["hour"] = found["hour"] % 12 + 12 * (words["half"].lower() == "p")
+    traits = {
+        "short_year": len(words["year"]) == 2,
+        "dotted": words.get("mark") == ".",
+        "weekly": "week" in words,
+    }
+    return found | {trait: ones for trait, holds in traits.items() if holds}
+
+
+def _utc_offsets(match: re.Match[str], found: Fields) -> np.ndarray | float:
+    words = match.groupdict()
+    if sign := words.get("sign"):
+        return int(sign + "60") * (found["offset_hour"] * 60 + found.get("offset_minute", 0))
+    return 3600 * UTC_OFFSET_HOURS.get((words.get("zone") or "").upper(), np.nan)
+
+
+def _add_centuries(cells: pd.Series, fields: Fields, notes: list[str]) -> None:
+    short = fields["short_year"] > 0
+    years = fields["year"][short]
+    leading = set(fields["first"][short].tolist()) if "first" in fields else {1}
+    if max(leading) > 1 and len(leading) < len(set(years.tolist())) and np.diff(years).all():
+        raise InputError(
+            f"{_place(cells, int(short.argmax()))} may start or end with its year. "
+            "Write years with four digits."
+        )
+    present, earliest = set(years.tolist()), 69
+    while {earliest - 1, earliest} <= present:  # a record that runs through 1969 began before it
+        earliest -= 1
+    fields["year"][short] += np.where(years >= earliest, 1900, 2000)
+    years = fields["year"][short]
+    notes.append(f"Years have two digits, and were read as {years.min()} to {years.max()}.")
+
+
+def _is_day_first(cells: pd.Series, fields: Fields, seconds: np.ndarray, notes: list[str]) -> bool:
+    first, second = fields["first"], fields["second"]
+    for_day, for_month = ((first > 12) & (first < 32)).sum(), ((second > 12) & (second < 32)).sum()
+    if for_day or for_month or fields["dotted"].any() or (first == second).all():
+        return bool(for_day >= for_month)  # rows that disagree become invalid dates
+    even = [_is_even(_calendar_days(_in_order(fields, order)), seconds) for order in (True, False)]
+    if even[0] == even[1]:
+        raise InputError(
+            f"{_place(cells, int((first != second).argmax()))} may have the day or the month "
+            "first, and no other date tells which. Say so with dayfirst=True or dayfirst=False "
+            "(--day-first, --month-first)."
+        )
+    notes.append(f"The {'day' if even[0] else 'month'} was read first: only then are steps even.")
+    return even[0]
+
+
+def _is_even(days: np.ndarray, seconds: np.ndarray) -> bool:
+    times = np.unique((days + seconds.astype("timedelta64[s]"))[~np.isnat(days)])
+    months = times.astype("datetime64[M]")
+    monthly = len(np.unique(months)) == len(times) and len(np.unique(np.diff(months))) == 1
+    return monthly or len(np.unique(np.diff(times))) == 1
+
+
+def _in_order(fields: Fields, dayfirst: bool) -> Fields:
+    day, month = ("first", "second") if dayfirst else ("second", "first")
+    open_order = (fields["first"] > 0) | (fields["second"] > 0)
+    return fields | {
+        "day": np.where(open_order, fields[day], fields["day"]),
+        "month": np.where(open_order, fields[month], fields["month"]),
+    }
+
+
+def _calendar_days(fields: Fields) -> np.ndarray:
+    year, month = fields["year"], fields["month"]
+    valid = (year >= 1700) & (year <= 2250) & (month >= 1) & (month <= 12)
+    month_starts = np.arange("1700-01", "2251-02", dtype="datetime64[M]").astype("datetime64[D]")
+    position = np.where(valid, (year - 1700) * 12 + month - 1, 0)
+    days = month_starts[position] + (fields["day"] - 1)
+    valid &= (fields["day"] >= 1) & (days < month_starts[position + 1])
+    if "weekly" in fields:  # ISO weeks: week 1 holds 4 January, and a week's year is its Thursday's
+        first_monday = np.busday_offset(days + 3, 0, roll="backward", weekmask="Mon")
+        mondays = first_monday + 7 * (fields["week"] - 1)
+        in_year = (mondays + 3).astype("datetime64[Y]") == days.astype("datetime64[Y]")
+        valid &= in_year | (fields["weekly"] == 0)
+        days = np.where(fields["weekly"], mondays, days)
+    return np.where(valid, days, np.datetime64("NaT", "D"))
+
+
+def _place(cells: pd.Series, row: int) -> str:
+    return f"line {cells.index[row]}: {quote(cells.iloc[row])}"

@@ -1,0 +1,103 @@
+"""The steps from a file to a series: cells, table, column, numbers, times, regular index."""
+
+import os
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pandas as pd
+
+from hydrolab.errors import InputError
+from hydrolab.files.series import columns, rows, steps, times, zones
+from hydrolab.files.series.cells import read_cells
+from hydrolab.files.series.dates import Stamps
+from hydrolab.files.series.hours import add_hours
+from hydrolab.files.series.names import naming
+from hydrolab.files.series.numbers import parse_numbers
+from hydrolab.files.series.table import Table, find_table
+from hydrolab.files.series.unfold import unfold
+
+
+def read_series(
+    path: str | os.PathLike[str],
+    column: str | None = None,
+    *,
+    where: Mapping[str, object] | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    timezone: str | None = None,
+    sheet: str | None = None,
+    missing: Collection[str | float] = (),
+) -> pd.Series:
+    """Read one time series from CSV, text, xlsx or HTML, also inside gz or zip.
+
+    The result holds floats on a regular index of step starts, with NaN for gaps. Its `attrs`
+    give the `unit`, the `step` and `notes` on all that was assumed or left out. An option is
+    needed only where the file is ambiguous, and then the error names it.
+
+    Args:
+        column: A part of the column's name, in any case.
+        where: The labels of the rows to keep, such as `{"Area": "NO2"}`.
+        dayfirst: Whether 01/02/2024 is in February.
+        decimal: The decimal mark, "." or ",".
+        timezone: The zone of the file's clock, such as "Europe/Oslo". Times that carry a UTC
+            offset are converted to it.
+        sheet: A part of the name of a workbook's sheet, or of a file in a zip.
+        missing: More marks for no value, such as `["M", -1]`.
+    """
+    grid = read_cells(path, sheet=sheet)
+    marks = [str(m) for m in ([missing] if isinstance(missing, str | int | float) else missing)]
+    notes: list[str] = []
+    with naming(path):
+        if timezone is not None:
+            zones.check_zone(timezone)
+        name = None if column is None else str(column)
+        table, name = unfold(find_table(grid.cells), name, notes)
+        parts = times.time_columns(table)
+        table, labels = columns.select_rows(times.fill_merged_dates(table, parts), where or {})
+        taken = [*parts.values(), *labels]
+        position = columns.choose_column(table, name, taken)
+
+        stamps = times.read_stamps(table, parts, dayfirst, notes)
+        if (undated := np.isnat(stamps.days)).any():
+            rows.check_undated_rows(table, times.date_cells(table, parts), undated, position, notes)
+            table, stamps = table.keep(~undated), stamps[~undated]
+
+        usual = columns.decimal_elsewhere(table, taken) or grid.usual_decimal
+        values = parse_numbers(
+            table.column(position), decimal=decimal, usual_decimal=usual, missing=marks
+        )
+        values = rows.blank_sentinels(values, marks, notes)
+
+        instants = _instants(table, parts, stamps, values, timezone, notes)
+        real = instants.notna()
+        table, instants, values = table.keep(real), instants[real], values[real]
+        if not real.any():
+            raise InputError("no row has a valid time. Write times like 2024-01-31 13:00.")
+        if not (np.diff(instants.asi8) > 0).all():
+            columns.check_one_row_a_time(table, instants.asi8, [*taken, position])
+            instants, values = rows.one_row_a_time(instants, values, notes)
+        series = steps.on_regular_index(instants, values, notes).rename(table.names[position])
+
+    if series.hasnans:
+        notes.append(steps.describe_gaps(series))
+    series.attrs |= {"unit": columns.unit_of(table, position), "notes": notes}
+    return series
+
+
+def _instants(
+    table: Table,
+    parts: times.Parts,
+    stamps: Stamps,
+    values: pd.Series,
+    timezone: str | None,
+    notes: list[str],
+) -> pd.DatetimeIndex:
+    """Complete the dates with the time of day and the zone."""
+    if "hour" in parts and not stamps.seconds.any():
+        filled = values.notna().to_numpy()
+        add_hours(stamps, table.column(parts["hour"]), filled, timezone or stamps.zone, notes)
+        if "minute" in parts:
+            minutes = parse_numbers(table.column(parts["minute"])).fillna(0)
+            stamps.seconds = stamps.seconds + 60 * minutes.to_numpy(dtype=int)
+    times.move_ends_to_starts(stamps, notes)
+    return zones.to_instants(stamps, values, timezone, notes)
