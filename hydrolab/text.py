@@ -34,7 +34,7 @@ def suggestion(wrong: object, choices: Iterable[str]) -> str:
 
 
 class Summarised:
-    """Shows itself as a table of facts, in a terminal and in a notebook. Empty ones are left out."""
+    """Shows itself, in a terminal and in a notebook, as a table of its non-empty facts."""
 
     def _facts(self) -> Mapping[str, str]:
         raise NotImplementedError

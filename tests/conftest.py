@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hydrolab.cli import main
+
 ROOT = Path(__file__).parents[1]
 REAL_DATA = Path(os.environ.pop("HYDROLAB_DATA", None) or ROOT.parent / "shared" / "data").resolve()
 os.environ["MPLBACKEND"] = "agg"
@@ -29,6 +31,26 @@ def real_data():
     if not REAL_DATA.is_dir():
         skip_unless_in_ci("no folder of real data: set HYDROLAB_DATA to one")
     return REAL_DATA
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process, and gives its status, output and error text."""
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(autouse=True)
+def no_fetched_data(monkeypatch, tmp_path):
+    """What a learner has fetched must not change what a test sees."""
+    monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path / "cache" / name)
 
 
 @pytest.fixture(params=["glpk", "highs"])

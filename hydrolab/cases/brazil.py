@@ -2,7 +2,7 @@
 
 The model is that of Shapiro, Tekaya, da Costa and Soares (2013), as msppy states it. A stage is
 a month, from January on. Energy is in MWmonth, and prices are per MWh. Costs are therefore in
-units of about 730 R$, the hours of a month: "R$·month/h".
+units of about 730 R$, from the hours of a month, and water values are in R$/MWh.
 """
 
 from typing import Any
@@ -20,7 +20,7 @@ SPILL_PRICE = 0.001
 
 
 def brazil4(stages: int = 12, *, data: DataFolder = None) -> Problem:
-    """On the real records if `data`, HYDROLAB_DATA or an earlier fetch has them; else a stand-in."""
+    """On the real records if `data`, HYDROLAB_DATA or a fetch gives them; else a stand-in."""
     folder = find_dataset("brazil4", data)
     return problem_of(read_records(folder) if folder else stand_in(), stages)
 
@@ -68,4 +68,4 @@ def problem_of(records: Records, stages: int) -> Problem:
             + SPILL_PRICE * sum(m.spill.values())
         )
 
-    return Problem(month, stages, discount=DISCOUNT, currency="R$·month/h", source=records.source)
+    return Problem(month, stages, discount=DISCOUNT, currency="cost units", source=records.source)

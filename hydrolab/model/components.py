@@ -7,6 +7,7 @@ from pyomo.core.base.block import ScalarBlock
 from pyomo.core.base.param import IndexedParam, ScalarParam
 from pyomo.core.base.var import IndexedVar, ScalarVar
 
+from hydrolab.arrays import Array
 from hydrolab.model.distribution import outcome_table
 
 
@@ -47,6 +48,7 @@ class Random(pyo.Param):
         return object.__new__(_IndexedRandom if is_table else _ScalarRandom)
 
     def __init__(self, outcomes: Any = None, probabilities: Any = None) -> None:
+        self.table: Array | None
         keys, self.table = (None, None) if outcomes is None else outcome_table(outcomes)
         self.probabilities = probabilities
         # It has no value yet, so a stage cannot take one outcome for all by mistake.

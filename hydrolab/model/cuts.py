@@ -11,7 +11,7 @@ IDLE_VISITS = 3  # a row leaves the LP when it has been slack for this many visi
 
 
 class Cuts:
-    """θ ≥ `floor`, and θ ≥ intercept + slopes·state for each row [intercept, *slopes] of `planes`."""
+    """θ ≥ `floor`, and θ ≥ a + b·state for each row [a, *b] of `planes`."""
 
     def __init__(self, states: int, floor: float) -> None:
         self.floor, self.planes = floor, np.empty((0, 1 + states))

@@ -47,7 +47,7 @@ def conflict_text(
 
 def ray_text(program: Program, columns: Sequence[str], quote: str = "`") -> str:
     ray = find_ray(program)
-    moving = np.flatnonzero(np.abs(ray) > 1e-9)
+    moving = np.flatnonzero(np.abs(ray) > 1e-9).tolist()
     moves = (f"{quote}{columns[j]}{quote} {'grows' if ray[j] > 0 else 'falls'}" for j in moving)
     return f"the objective improves without limit as {listing(dict.fromkeys(moves))}. {BOUND_IT}"
 

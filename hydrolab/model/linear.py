@@ -68,7 +68,9 @@ def linearise(
     cost = numbers([objective] * len(variables), [prices.get(j, 0) for j in range(len(variables))])
     offset = numbers([objective], [constant])
 
-    rows, columns, coefficients, floors, ceilings = [], [], [], [], []
+    rows, floors, ceilings = [], [], []
+    columns: list[int] = []
+    coefficients: list[Any] = []
     for row, constraint in enumerate(constraints):
         floor, body, ceiling = _sides(constraint)
         terms, constant = _terms(constraint, body, column_of)

@@ -156,7 +156,7 @@ class Policy(Summarised, ABC):
         lowest, highest = (side[index] for side in self._range(stage))
         if not np.isfinite(highest - lowest):
             raise InputError(
-                f"`{self.problem.states[index]}` has no finite bounds. List the `levels` to look at."
+                f"`{self.problem.states[index]}` has no finite bounds. List its `levels`."
             )
         return np.unique(np.linspace(lowest, highest, require_count("levels", levels)))
 

@@ -115,10 +115,11 @@ class Problem(Summarised):
 
     def _facts(self) -> dict[str, str]:
         largest = max(self.compiled, key=lambda stage: stage.program.size)
+        rows, columns = largest.program.matrix.shape
         return {
             "Problem": f"{'minimise' if self.sign > 0 else 'maximise'} over {self.stages} stages",
             "Starts from": named_numbers(self.states, self.initial) or "no state",
-            "Largest stage": f"{len(largest.column_names)} variables, {len(largest.row_names)} constraints",
+            "Largest stage": f"{columns} variables, {rows} constraints",
             "Scenarios": count_text(self.scenarios),
             "Data": self.source,
         }

@@ -16,6 +16,7 @@ from hydrolab.solvers.program import Solution
 from hydrolab.solvers.solver import Solver, Tally
 
 REPEATABLE_UP_TO_SIZE = 200
+BATCH = 16
 GREEDY_TOUR_UP_TO = 1_000
 
 
@@ -67,9 +68,9 @@ class WaitAndSee:
             costs, gradients = self._lps[successor].sweep(
                 lower, upper, self._node.outcomes[branches]
             )
-            cost += self._node.probabilities[branches] @ costs
+            cost += float(self._node.probabilities[branches] @ costs)
             slopes += self._node.probabilities[branches] @ gradients
-        return float(cost), slopes
+        return cost, slopes
 
     def decide(self, state: Array, branch: int) -> Decision:
         lp = self._lps[self._node.successors[branch]]
@@ -80,7 +81,7 @@ class WaitAndSee:
 
     @cached_property
     def _tours(self) -> dict[int, Indices]:
-        """The branches of each solver, ordered so that each LP starts from a near neighbour's basis."""
+        """Each solver's branches, ordered so that each LP starts from a neighbour's basis."""
         table = self._stage.outcomes.table[self._node.outcomes]
         groups = {key: np.flatnonzero(self._node.successors == key) for key in self._lps}
         return {key: group[_tour(table[group])] for key, group in groups.items()}
@@ -149,12 +150,14 @@ class _Lp:
         self._begin(lower, upper)
         watched = self._cut_rows[0].columns if self._cut_rows else self.start[:0]
         costs, slopes = np.empty(len(outcomes)), np.empty((len(outcomes), len(lower)))
-        open_ = np.arange(len(outcomes))
-        while len(open_):
-            costs[open_], points, slopes[open_] = self.solver.sweep(
-                outcomes[open_], watched, self.start
+        waiting = np.arange(len(outcomes))
+        while len(waiting):
+            batch, waiting = waiting[:BATCH], waiting[BATCH:]
+            costs[batch], points, slopes[batch] = self.solver.sweep(
+                outcomes[batch], watched, self.start
             )
-            open_ = open_[self._cut_rows[0].tighten(points)][::-1] if self._cut_rows else open_[:0]
+            if self._cut_rows:
+                waiting = np.concatenate([batch[self._cut_rows[0].tighten(points)][::-1], waiting])
         return costs, slopes
 
     def _begin(self, lower: Array, upper: Array) -> bool:

@@ -40,7 +40,7 @@ def solve(
 
     - `iterations`, `seconds`: stop after so many.
     - `stall`: stop when so many iterations in a row have moved the bound by under a millionth.
-    - `gap`: stop when the whole 95% interval of a fresh simulation is within this share of the bound.
+    - `gap`: stop when a fresh simulation's whole 95% interval is within this share of the bound.
 
     With no rule, `stall` is 100. With no limit on iterations or seconds, `iterations` is 1,000.
     `future_bound` is a value that no stage's cost-to-go falls below (or profit-to-go rises above).

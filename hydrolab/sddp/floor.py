@@ -62,5 +62,6 @@ def _needs_guess(problem: Problem, node: Node) -> HydrolabError:
     limit = "cost-to-go can fall below" if problem.sign > 0 else "profit-to-go can rise above"
     return InputError(
         f"Stage {node.stage} gains without limit from a state that has no bound, so there is no "
-        f"starting bound to derive. Bound the states, or give `future_bound`: a value that no {limit}."
+        f"starting bound to derive. Bound the states, or give `future_bound`: a value that no "
+        f"{limit}."
     )

@@ -127,5 +127,6 @@ class CutPolicy(LookaheadPolicy):
     def _refuse_guess(self, evidence: str) -> None:
         raise InputError(
             f"future_bound = {number_text(self.problem.sign * self._guess)} cannot be trusted: "
-            f"{evidence}. Give a {'lower' if self.problem.sign > 0 else 'higher'} one, or leave it out."
+            f"{evidence}. Give a {'lower' if self.problem.sign > 0 else 'higher'} one, "
+            "or leave it out."
         )

@@ -80,7 +80,7 @@ def _require_room(problem: Problem | FunctionProblem, counts: list[int]) -> None
     require_memory(
         points * (8 * tables + per_point),
         f"The grid has {count_text(points)} points in each of {problem.stages:,} stages",
-        "Use fewer points, or write the stage as a linear Problem and use sddp, which needs no grid."
+        "Use fewer points, or write the stage as a linear Problem and use sddp."
         if isinstance(problem, FunctionProblem)
         else "Use sddp, which needs no grid, or fewer points.",
     )

@@ -1,10 +1,12 @@
 """What hydrolab asks of a solver. Indices start at 0, and numbers arrive scaled and validated."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Protocol
 
 from hydrolab.arrays import Array
 from hydrolab.solvers.program import Program, Solution, Status
+
+Edit = Callable[[], object]
 
 MILP_SECONDS = 3600
 MILP_GAP = 1e-9
@@ -16,11 +18,13 @@ def pivot_limit(size: int) -> int:
 
 
 class Backend(Protocol):
+    """Edits and readers are prepared once and called often: on small LPs, call overhead decides."""
+
     def __init__(self, program: Program) -> None: ...
-    def set_bounds(self, column: int, lower: float, upper: float) -> None: ...
-    def set_row_bounds(self, row: int, lower: float, upper: float) -> None: ...
-    def set_cost(self, column: int, cost: float) -> None: ...
-    def set_entry(self, row: int, column: int, coefficient: float) -> None: ...
+    def bounds_edit(self, column: int, lower: float, upper: float) -> Edit: ...
+    def row_bounds_edit(self, row: int, lower: float, upper: float) -> Edit: ...
+    def cost_edit(self, column: int, cost: float) -> Edit: ...
+    def entry_edit(self, row: int, column: int, coefficient: float) -> Edit: ...
     def add_columns(self, cost: Array, lower: Array, upper: Array) -> None: ...
     def add_row(self, columns: list[int], entries: list[float], lower: float, upper: float) -> None:
         """Append a row; the basis stays valid."""
@@ -30,8 +34,8 @@ class Backend(Protocol):
     def solve(self) -> Status:
         """Solve from the last basis, within the limits above."""
 
-    def peek(self, values: Sequence[int], reduced_costs: Sequence[int]) -> list[float]:
-        """The objective, these columns' values, then these columns' reduced costs."""
+    def reader(self, values: list[int], reduced_costs: list[int]) -> Callable[[], list[float]]:
+        """Reads the objective, these columns' values, then these columns' reduced costs."""
 
     def solution(self) -> Solution: ...
     def program(self) -> Program:

@@ -1,9 +1,11 @@
 """GLPK in this process. A call costs little, which makes it the faster solver on small LPs."""
 
 import math
+import operator
 import threading
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ import swiglpk as glp
 from scipy import sparse
 
 from hydrolab.arrays import Array
-from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, pivot_limit
+from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, Edit, pivot_limit
 from hydrolab.solvers.program import Program, Solution, Status
 
 STATUSES = {
@@ -51,30 +53,35 @@ class Glpk:
         self._options.r_test = glp.GLP_RT_FLIP  # passes many units of a merit order in one pivot
         self._options.it_lim = pivot_limit(program.size)
 
-    def set_bounds(self, column: int, lower: float, upper: float) -> None:
-        glp.glp_set_col_bnds(self._lp, column + 1, _kind(lower, upper), lower, upper)
+    def bounds_edit(self, column: int, lower: float, upper: float) -> Edit:
+        return partial(
+            glp.glp_set_col_bnds, self._lp, column + 1, _kind(lower, upper), lower, upper
+        )
 
-    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
-        glp.glp_set_row_bnds(self._lp, row + 1, _kind(lower, upper), lower, upper)
+    def row_bounds_edit(self, row: int, lower: float, upper: float) -> Edit:
+        return partial(glp.glp_set_row_bnds, self._lp, row + 1, _kind(lower, upper), lower, upper)
 
-    def set_cost(self, column: int, cost: float) -> None:
-        glp.glp_set_obj_coef(self._lp, column + 1, cost)
+    def cost_edit(self, column: int, cost: float) -> Edit:
+        return partial(glp.glp_set_obj_coef, self._lp, column + 1, cost)
 
-    def set_entry(self, row: int, column: int, coefficient: float) -> None:
-        entries = self._row(row) | {column: coefficient}
-        self._set_row(row, list(entries), list(entries.values()))
+    def entry_edit(self, row: int, column: int, coefficient: float) -> Edit:
+        def edit() -> None:
+            entries = self._row(row) | {column: coefficient}
+            self._set_row(row, list(entries), list(entries.values()))
+
+        return edit
 
     def add_columns(self, cost: Array, lower: Array, upper: Array) -> None:
         if len(cost):
             first = glp.glp_add_cols(self._lp, len(cost)) - 1
             for column, (price, *bounds) in enumerate(zip(cost, lower, upper, strict=True), first):
-                self.set_cost(column, price)
-                self.set_bounds(column, *bounds)
+                self.cost_edit(column, price)()
+                self.bounds_edit(column, *bounds)()
 
     def add_row(self, columns: list[int], entries: list[float], lower: float, upper: float) -> None:
         row = glp.glp_add_rows(self._lp, 1) - 1
         self._set_row(row, columns, entries)
-        self.set_row_bounds(row, lower, upper)
+        self.row_bounds_edit(row, lower, upper)()
 
     def drop_rows(self, rows: list[int]) -> None:
         glp.glp_del_rows(self._lp, len(rows), _c_indices(rows))
@@ -90,14 +97,11 @@ class Glpk:
             return self._branch_and_bound()
         return status
 
-    def peek(self, values: Sequence[int], reduced_costs: Sequence[int]) -> list[float]:
-        lp = self._lp
-        numbers = [glp.glp_get_obj_val(lp)]
-        for column in values:
-            numbers.append(glp.glp_get_col_prim(lp, column + 1))
-        for column in reduced_costs:
-            numbers.append(glp.glp_get_col_dual(lp, column + 1))
-        return numbers
+    def reader(self, values: list[int], reduced_costs: list[int]) -> Callable[[], list[float]]:
+        reads = [partial(glp.glp_get_obj_val, self._lp)]
+        reads += [partial(glp.glp_get_col_prim, self._lp, column + 1) for column in values]
+        reads += [partial(glp.glp_get_col_dual, self._lp, column + 1) for column in reduced_costs]
+        return lambda: list(map(operator.call, reads))
 
     def solution(self) -> Solution:
         lp = self._lp

@@ -1,13 +1,14 @@
 """HiGHS in this process: the faster solver on large LPs and on integer programs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import partial
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 from hydrolab.arrays import Array
-from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, pivot_limit
+from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, Edit, pivot_limit
 from hydrolab.solvers.program import Program, Solution, Status
 
 STATUSES = {
@@ -36,17 +37,17 @@ class Highs:
             highs.setOptionValue("time_limit", float(MILP_SECONDS))
             highs.setOptionValue("mip_rel_gap", MILP_GAP)
 
-    def set_bounds(self, column: int, lower: float, upper: float) -> None:
-        self._highs.changeColBounds(column, lower, upper)
+    def bounds_edit(self, column: int, lower: float, upper: float) -> Edit:
+        return partial(self._highs.changeColBounds, column, lower, upper)
 
-    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
-        self._highs.changeRowBounds(row, lower, upper)
+    def row_bounds_edit(self, row: int, lower: float, upper: float) -> Edit:
+        return partial(self._highs.changeRowBounds, row, lower, upper)
 
-    def set_cost(self, column: int, cost: float) -> None:
-        self._highs.changeColCost(column, cost)
+    def cost_edit(self, column: int, cost: float) -> Edit:
+        return partial(self._highs.changeColCost, column, cost)
 
-    def set_entry(self, row: int, column: int, coefficient: float) -> None:
-        self._highs.changeCoeff(row, column, coefficient)
+    def entry_edit(self, row: int, column: int, coefficient: float) -> Edit:
+        return partial(self._highs.changeCoeff, row, column, coefficient)
 
     def add_columns(self, cost: Array, lower: Array, upper: Array) -> None:
         nothing = np.empty(0, np.int32)
@@ -68,14 +69,17 @@ class Highs:
             raise KeyboardInterrupt
         return STATUSES.get(status, Status.FAILED)
 
-    def peek(self, values: Sequence[int], reduced_costs: Sequence[int]) -> list[float]:
-        solution = self._highs.getSolution()
-        primal, dual = solution.col_value, solution.col_dual
-        return [
-            self._highs.getObjectiveValue(),
-            *(primal[column] for column in values),
-            *(dual[column] for column in reduced_costs),
-        ]
+    def reader(self, values: list[int], reduced_costs: list[int]) -> Callable[[], list[float]]:
+        def read() -> list[float]:
+            solution = self._highs.getSolution()
+            primal, dual = solution.col_value, solution.col_dual
+            return [
+                self._highs.getObjectiveValue(),
+                *(primal[column] for column in values),
+                *(dual[column] for column in reduced_costs),
+            ]
+
+        return read
 
     def solution(self) -> Solution:
         solution, known = self._highs.getSolution(), np.nan if len(self._integers) else 1.0

@@ -1,13 +1,14 @@
 """A program held warm in a solver. It is scaled on the way in, and retried when it fails."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
+from itertools import starmap
 
 import numpy as np
 
 from hydrolab.arrays import Array, Indices
 from hydrolab.errors import InputError, SolverError
-from hydrolab.solvers.backend import Backend
+from hydrolab.solvers.backend import Backend, Edit
 from hydrolab.solvers.glpk import Glpk
 from hydrolab.solvers.highs import Highs
 from hydrolab.solvers.program import (
@@ -67,7 +68,7 @@ class Solver:
         self._variants, self._tally = variants, tally or Tally()
         self._backend = self._answered = BACKENDS[self.name](scaling.apply(program))
         self._added_rows: list[Hashable] = []
-        self._edits: dict[int, list[tuple]] = {}
+        self._edits: dict[int, list[Edit]] = {}
 
     @property
     def size(self) -> int:
@@ -77,13 +78,13 @@ class Solver:
         require_bounds(lower, upper)
         units = self.column_units[columns]
         for edit in _each(columns, lower / units, upper / units):
-            self._backend.set_bounds(*edit)
+            self._backend.bounds_edit(*edit)()
 
     def set_row_bounds(self, rows: Indices, lower: Array, upper: Array) -> None:
         require_bounds(lower, upper)
         units = self._row_units[rows]
         for edit in _each(rows, lower / units, upper / units):
-            self._backend.set_row_bounds(*edit)
+            self._backend.row_bounds_edit(*edit)()
 
     def add_columns(self, cost: Array, lower: float, unit: float) -> Indices:
         """Append columns that have no upper bound, and return their indices."""
@@ -122,8 +123,8 @@ class Solver:
             edits = self._scaled_edits(self._variants, variant)
             if len(self._edits) < REMEMBERED_VARIANTS:
                 self._edits[variant] = edits
-        for setter, first, second, third in edits:
-            setter(first, second) if third is None else setter(first, second, third)
+        for edit in edits:
+            edit()
         self._constant = self._variants.constant[variant]
 
     def forget_basis(self) -> None:
@@ -171,13 +172,15 @@ class Solver:
         This is the inner loop of every decomposition, so it reads no more than it is asked for.
         """
         assert self._variants is not None
-        wanted: tuple[Sequence[int], ...] = (values.tolist(), reduced_costs.tolist())
-        answers = []
+        wanted = values.tolist(), reduced_costs.tolist()
+        read, answers = self._backend.reader(*wanted), []
         for variant in variants.tolist():
             self.select(variant)
             if (status := self.solve()) is not Status.OPTIMAL:
                 raise NoOptimum(status)
-            answers.append(self._answered.peek(*wanted))
+            answers.append(
+                read() if self._answered is self._backend else self._answered.reader(*wanted)()
+            )
         table, money, split = np.array(answers), self.objective_unit, 1 + len(values)
         return (
             table[:, 0] * money + self._variants.constant[variants],
@@ -185,24 +188,25 @@ class Solver:
             table[:, split:] * money / self.column_units[reduced_costs],
         )
 
-    def _scaled_edits(self, table: Variants, k: int) -> list[tuple]:
+    def _scaled_edits(self, table: Variants, k: int) -> list[Edit]:
         backend, rows, columns = self._backend, self._row_units, self.column_units
-        edits: list[tuple] = []
+        edits: list[Edit] = []
         if len(table.rows):
             units = rows[table.rows]
             bounds = _each(table.rows, table.row_lower[k] / units, table.row_upper[k] / units)
-            edits += [(backend.set_row_bounds, *edit) for edit in bounds]
+            edits += starmap(backend.row_bounds_edit, bounds)
         if len(table.columns):
             units = columns[table.columns]
             bounds = _each(table.columns, table.lower[k] / units, table.upper[k] / units)
-            edits += [(backend.set_bounds, *edit) for edit in bounds]
+            edits += starmap(backend.bounds_edit, bounds)
         if len(table.priced):
-            costs = _each(table.priced, table.cost[k] * columns[table.priced] / self.objective_unit)
-            edits += [(backend.set_cost, *edit, None) for edit in costs]
+            costs = table.cost[k] * columns[table.priced] / self.objective_unit
+            edits += starmap(backend.cost_edit, _each(table.priced, costs))
         if len(table.entry_rows):
             scaled = table.entry[k] * columns[table.entry_columns] / rows[table.entry_rows]
-            entries = _each(table.entry_rows, table.entry_columns, scaled)
-            edits += [(backend.set_entry, *edit) for edit in entries]
+            edits += starmap(
+                backend.entry_edit, _each(table.entry_rows, table.entry_columns, scaled)
+            )
         return edits
 
 

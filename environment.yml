@@ -1,0 +1,27 @@
+# From the checkout:  conda env create --file environment.yml
+name: hydrolab
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - highspy >=1.8
+  - matplotlib-base >=3.8
+  - numpy >=1.26
+  - pandas >=2.2
+  - pooch >=1.8
+  - psutil >=5.9.4
+  - pyomo >=6.8
+  - scipy >=1.12
+  - swiglpk >=5.0.10
+  - tqdm >=4.66
+  - ipykernel >=6.29
+  - ipywidgets >=8.1
+  - jupyterlab >=4.2
+  - nbclient >=0.10
+  - nbformat >=5.10
+  - openpyxl >=3.1
+  - pip
+  # pip adds hydrolab itself; everything that it needs to run is listed above.
+  - pip:
+      - .

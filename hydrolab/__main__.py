@@ -1,0 +1,5 @@
+"""`python -m hydrolab` is the `hydrolab` command."""
+
+from hydrolab.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,59 @@
+"""Set a source's published figures beside ours."""
+
+import argparse
+import importlib
+import textwrap
+from pathlib import Path
+
+from hydrolab.cli.output import json_text, save, tell
+from hydrolab.errors import InputError
+from hydrolab.text import suggestion
+
+STUDIES = ["toys"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("study", metavar="STUDY", help=f"one of {', '.join(STUDIES)}")
+    add("--size", choices=["quick", "full"], default="quick", help="default: quick")
+    add("--data", metavar="DIR", help="the folder of real data, for studies that use any")
+    add("--out", type=Path, metavar="DIR", help="write the figures to this folder")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> int:
+    import pandas as pd
+
+    from hydrolab.files.sheet import csv_text
+
+    if args.study not in STUDIES:
+        raise InputError(f"There is no study {args.study!r}. {suggestion(args.study, STUDIES)}")
+    if args.data is not None and not Path(args.data).expanduser().is_dir():
+        raise InputError(f"The data folder {args.data} does not exist. Name one that does.")
+    if args.out:
+        save(args.out, {})
+    tell(f"Running {args.study} at {args.size} size.")
+    study = importlib.import_module(f"hydrolab.studies.{args.study}").run(args.size)
+    table = pd.DataFrame(study.figures)
+    result = {
+        "study": args.study,
+        "size": args.size,
+        "source": study.source,
+        "data": study.data,
+        "figures": [figure._asdict() for figure in study.figures],
+        "notes": study.notes,
+    }
+    if args.out:
+        save(
+            args.out,
+            {f"{args.study}.json": json_text(result), f"{args.study}.csv": csv_text(table)},
+        )
+    if args.json:
+        print(json_text(result))
+    else:
+        rows = table.set_index("name").to_string(
+            na_rep="", float_format="{:,.4g}".format, index_names=False
+        )
+        paragraphs = [study.source, f"Data: {study.data}", *study.notes]
+        print(rows, *map(textwrap.fill, paragraphs), sep="\n\n")
+    return 0

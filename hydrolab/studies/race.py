@@ -1,0 +1,61 @@
+"""Time and memory of one solve of the lecture's Example 2.
+
+Each solve gets a process of its own, because a process reuses the memory of earlier work.
+"""
+
+import json
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+import psutil
+
+from hydrolab import Policy, Problem, extensive, sdp
+from hydrolab.cases import lecture_example_2
+from hydrolab.errors import HydrolabError
+
+GRID_POINTS = 11
+POLL_SECONDS = 0.002
+METHODS: dict[str, Callable[[Problem], Policy]] = {
+    "decomposed": lambda problem: sdp.solve(problem, grid=GRID_POINTS),
+    "single_lp": extensive.solve,
+}
+
+
+class Run(NamedTuple):
+    profit: float
+    seconds: float
+    megabytes: float
+
+
+def race(method: str, scenarios: int) -> Run:
+    command = [sys.executable, "-m", __name__, method, str(scenarios)]
+    child = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if child.returncode:
+        cause = (
+            child.stderr.strip().rpartition("\n")[2] or "it was stopped, perhaps for lack of memory"
+        )
+        raise HydrolabError(f"Example 2 failed with {scenarios:,} scenarios ({method}): {cause}")
+    return Run(*json.loads(child.stdout))
+
+
+def _measure(method: str, scenarios: int) -> Run:
+    METHODS[method](lecture_example_2(2))  # loading the solvers' code is no part of the solve
+    problem, process, done = lecture_example_2(scenarios), psutil.Process(), threading.Event()
+    before = peak = process.memory_info().rss
+
+    def watch() -> None:
+        nonlocal peak
+        while not done.wait(POLL_SECONDS):
+            peak = max(peak, process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    policy = METHODS[method](problem)
+    done.set()
+    return Run(policy.value, policy.seconds, (max(peak, process.memory_info().rss) - before) / 1e6)
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure(sys.argv[1], int(sys.argv[2]))))

@@ -1,0 +1,83 @@
+"""Examples 1 and 2 of Abgottspon's lecture."""
+
+from collections.abc import Iterator
+
+from hydrolab import extensive
+from hydrolab.cases import lecture_example_1
+from hydrolab.model.policy import Policy
+from hydrolab.studies.race import GRID_POINTS, race
+from hydrolab.studies.study import Figure, Study
+
+# For each column of Example 1: is the turbine set before the inflow is known, and the inflows.
+COLUMNS = {
+    "wait_and_see": (False, [0, 200]),
+    "here_and_now": (True, [0, 200]),
+    "deterministic": (False, [100, 100]),
+}
+PUBLISHED_PROFIT = {"wait_and_see": 2500, "here_and_now": 0, "deterministic": 5000}
+PUBLISHED_TURBINE = {"wait_and_see": [0, 100], "here_and_now": [0, 0], "deterministic": [100, 100]}
+PUBLISHED_WATER_VALUE = {"wait_and_see": [25, 0], "here_and_now": [50, 0], "deterministic": [0, 0]}
+# For each number of scenarios in Example 2: decomposed seconds, single LP seconds, their ratio.
+PUBLISHED_TIMES = {
+    10: (1.21, 0.02, 60),
+    100: (3.08, 0.05, 62),
+    1_000: (33.66, 0.33, 102),
+    10_000: (320.57, 40.75, 8),
+    100_000: (3198.48, None, None),
+}
+QUICK_UP_TO = 1_000
+
+NOTES = [
+    "A water value is the gain in expected profit from one more unit of inflow in one scenario, "
+    "so it carries that scenario's probability.",
+    "The lecture does not give the model or the computer of Example 2. Ours is an assumed model "
+    f"with synthetic scenarios, decomposed by SDP on {GRID_POINTS} grid points. Compare how the "
+    "times grow, not the times.",
+    "The lecture's single LP ran out of memory at 100,000 scenarios, and it gives no other "
+    "figure for memory. Ours is the growth of the process while it solves.",
+]
+
+
+def run(size: str = "quick") -> Study:
+    sizes = [count for count in PUBLISHED_TIMES if size == "full" or count <= QUICK_UP_TO]
+    figures = [*example_1(), *(figure for count in sizes for figure in example_2(count))]
+    return Study(
+        "H. Abgottspon, Stochastic programming and multi-horizon modeling with applications to "
+        "hydro power planning (lecture, ETH Zürich)",
+        "Example 1: the lecture's numbers. Example 2: assumed model, synthetic scenarios",
+        figures,
+        NOTES,
+    )
+
+
+def example_1() -> Iterator[Figure]:
+    def solved(here_and_now: bool, inflows: list[int]) -> Policy:
+        return extensive.solve(lecture_example_1(here_and_now=here_and_now, inflows=inflows))
+
+    for column, model in COLUMNS.items():
+        yield Figure(f"{column}.profit", PUBLISHED_PROFIT[column], solved(*model).value, "€")
+    for column, (here_and_now, inflows) in COLUMNS.items():
+        policy = solved(here_and_now, inflows)
+        turbine = policy.simulate().groupby("inflow")["turbine"].mean()
+        for j, scenario in enumerate(["dry", "wet"]):
+            ours = float(turbine[inflows[j]])
+            yield Figure(f"{column}.turbine.{scenario}", PUBLISHED_TURBINE[column][j], ours, "MW")
+        for j, scenario in enumerate(["dry", "wet"]):
+            # The duals are degenerate here, so measure the slope on the side of more water.
+            more = [inflow + (k == j) for k, inflow in enumerate(inflows)]
+            gain = solved(here_and_now, more).value - policy.value
+            published = PUBLISHED_WATER_VALUE[column][j]
+            yield Figure(f"{column}.water_value.{scenario}", published, gain, "€/1000 m³")
+
+
+def example_2(scenarios: int) -> Iterator[Figure]:
+    decomposed, single = race("decomposed", scenarios), race("single_lp", scenarios)
+    *seconds, ratio = PUBLISHED_TIMES[scenarios]
+    prefix = f"example_2.{scenarios}"
+    for method, published, ours in zip(
+        ("decomposed", "single_lp"), seconds, (decomposed, single), strict=True
+    ):
+        yield Figure(f"{prefix}.{method}.seconds", published, ours.seconds, "s")
+        yield Figure(f"{prefix}.{method}.memory", None, ours.megabytes, "MB")
+        yield Figure(f"{prefix}.{method}.profit", None, ours.profit, "€")
+    yield Figure(f"{prefix}.ratio", ratio, decomposed.seconds / single.seconds, "")

@@ -1,0 +1,81 @@
+"""Set hydrolab up in a local environment, and run it.
+
+python start.py          open the course in JupyterLab
+python start.py test     run the tests; further words go to pytest
+python start.py WORDS    run `hydrolab WORDS`
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STAMP = ENVIRONMENT / "hydrolab-installed"
+OLDEST_PYTHON = (3, 11)
+
+
+def install() -> None:
+    """Install once, and again if the requirements change or the folder has moved."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == wanted:
+        return
+    print("Installing hydrolab into .venv. This takes a few minutes, once.", file=sys.stderr)
+    if (
+        not PYTHON.exists()
+        or subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True).returncode
+    ):
+        run_step(
+            [sys.executable, "-m", "venv", "--clear", str(ENVIRONMENT)],
+            "Python could not make an environment. On Debian or Ubuntu, install python3-venv.",
+        )
+    run_step(
+        [str(PYTHON), "-m", "pip", "install", "--quiet", "--prefer-binary", "--editable", ".[all]"],
+        "The installation failed; pip says why above. Check the connection, and try again.",
+    )
+    STAMP.write_text(wanted)
+
+
+def run_step(command: "list[str]", advice: str) -> None:
+    if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
+        sys.exit(advice)
+
+
+def main(words: "list[str]") -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"hydrolab needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    install()
+    os.environ["PATH"] = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
+    if words[:1] == ["test"]:
+        os.chdir(ROOT)
+        command = [
+            str(PYTHON),
+            "-m",
+            "pytest",
+            "--numprocesses=auto",
+            "--maxprocesses=4",
+            *words[1:],
+        ]
+    else:
+        command = [
+            str(PYTHON),
+            "-P",
+            "-m",
+            "hydrolab",
+            *(words or ["lab", str(ROOT / "hydrolab-course")]),
+        ]
+    if os.name != "nt":
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child, which hears it too
+    return subprocess.run(command).returncode
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit("Stopped. Run the same command to go on.")

@@ -1,0 +1,172 @@
+import threading
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+
+import hydrolab as hl
+from hydrolab.errors import InputError
+from hydrolab.model import subproblem
+from hydrolab.solvers.solver import Solver
+
+
+@pytest.fixture(scope="module")
+def brazil():
+    from hydrolab.cases.brazil import problem_of, stand_in
+
+    return problem_of(stand_in(), stages=6)
+
+
+def test_one_cut_is_the_average_of_the_outcomes_planes():
+    # From 75, the last week buys 75, 25 or 0 at 150; one more unit saves 150, 150 or 0.
+    policy = hl.sddp.start(hl.cases.three_weeks())
+    cut = hl.sddp.add_cut(policy, stage=2, state={"volume": 75})
+    assert cut.slopes == {"volume": pytest.approx(-100)}
+    assert cut.intercept == pytest.approx(5000 + 100 * 75)
+    assert policy.cuts(2).to_numpy() == pytest.approx(np.array([[12500, -100]]))
+
+
+def test_the_passes_can_be_called_alone_and_raise_the_bound_to_the_optimum():
+    policy, rng = hl.sddp.start(hl.cases.three_weeks()), np.random.default_rng(1)
+    bounds = [policy.value]
+    for _ in range(10):
+        path = hl.sddp.forward_pass(policy, rng)
+        hl.sddp.backward_pass(policy, path)
+        bounds.append(policy.value)
+    assert path.states.shape == (3, 1)
+    assert bounds[0] == 0 and np.diff(bounds).min() > -1e-6
+    assert bounds[-1] == pytest.approx(25000 / 3)
+
+
+def test_the_same_seed_gives_the_same_result_and_another_seed_another(brazil):
+    first, again, other = (hl.sddp.solve(brazil, iterations=15, seed=seed) for seed in (3, 3, 4))
+    pd.testing.assert_frame_equal(first.cuts(1), again.cuts(1), check_exact=True)
+    pd.testing.assert_frame_equal(first.simulate(5), again.simulate(5), check_exact=True)
+    assert first.value == again.value != other.value
+
+
+def test_holding_few_cuts_in_the_lp_gives_the_same_answers_as_holding_all(brazil, monkeypatch):
+    monkeypatch.setattr(subproblem, "REPEATABLE_UP_TO_SIZE", 0)
+    policy = hl.sddp.solve(brazil, iterations=40)
+    few = policy.water_values(2, levels=5)
+    monkeypatch.setattr(subproblem, "REPEATABLE_UP_TO_SIZE", 10**9)
+    assert few["value"].to_numpy() == pytest.approx(
+        policy.water_values(2, levels=5)["value"], rel=1e-7
+    )
+
+
+@pytest.mark.parametrize("method", [hl.sddp, hl.ddp])
+def test_iterations_are_run_exactly_even_after_convergence(method):
+    policy = method.solve(hl.cases.two_stage(), iterations=130)
+    assert (policy.iterations, len(policy.history), policy.stopped_by) == (130, 130, "iterations")
+
+
+def test_by_default_it_stops_at_a_stalled_bound_and_says_so():
+    policy = hl.sddp.solve(hl.cases.three_weeks())
+    assert policy.stopped_by == "stall" and "stall" in repr(policy)
+    assert policy.history["bound"].iloc[-101] == pytest.approx(policy.value)
+    assert policy.history["bound"].iloc[-102] < policy.value - 1
+
+
+def test_it_stops_by_time(brazil):
+    policy = hl.sddp.solve(brazil, seconds=0.3)
+    assert policy.stopped_by == "seconds" and policy.seconds >= 0.3
+
+
+def test_a_statistical_gap_is_a_true_gap():
+    policy = hl.sddp.solve(hl.cases.stock(), gap=0.03)
+    assert policy.stopped_by == "gap"
+    assert policy.value == pytest.approx(-1.471075, rel=0.03)
+
+
+def test_a_noisy_simulation_does_not_close_the_gap():
+    assert hl.sddp.solve(hl.cases.three_weeks(), gap=0.01, iterations=30).stopped_by == "iterations"
+
+
+def test_progress_labels_the_bound_and_gives_the_mean_with_its_interval(capsys):
+    hl.sddp.solve(hl.cases.three_weeks(), iterations=20, progress=True)
+    hl.sddp.solve(hl.cases.lecture_example_2(5), iterations=3, progress=True)
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert "lower bound 8,333.333 | simulated mean" in err and "95% interval" in err
+    assert "upper bound" in err
+
+
+def newsvendor(m, t):
+    """Unsold papers fetch 0.5 each without limit, so no constant bounds the profit-to-go."""
+    m.papers = hl.State(bounds=(0, None), initial=0)
+    if t == 0:
+        m.profit = pyo.Objective(expr=-m.papers.end, sense=pyo.maximize)
+        return
+    m.demand = hl.Random([10, 14], [0.4, 0.6])
+    m.sold = pyo.Var(bounds=(0, m.demand))
+    m.stock = pyo.Constraint(expr=m.sold + m.papers.end == m.papers.start)
+    m.profit = pyo.Objective(expr=1.5 * m.sold + 0.5 * m.papers.end, sense=pyo.maximize)
+
+
+def test_a_starting_bound_is_asked_for_only_when_the_model_implies_none():
+    problem = hl.Problem(newsvendor, 2)
+    with pytest.raises(InputError, match="future_bound"):
+        hl.sddp.solve(problem)
+    assert hl.sddp.solve(problem, future_bound=1000).value == pytest.approx(5.4)
+
+
+@pytest.mark.parametrize("method", [hl.sddp, hl.ddp])
+@pytest.mark.parametrize("guess", [12, -5])
+def test_a_wrong_starting_bound_is_refused(method, guess):
+    with pytest.raises(InputError, match="cannot be trusted"):
+        method.solve(hl.Problem(newsvendor, 2), future_bound=guess)
+
+
+def test_the_starting_bound_follows_from_how_far_an_unbounded_state_can_move():
+    def stage(m, t):
+        m.store = hl.State(bounds=(0, None), initial=5)
+        m.inflow = hl.Random([1, 3])
+        m.sale = pyo.Var(within=pyo.NonNegativeReals)
+        m.balance = pyo.Constraint(expr=m.store.end == m.store.start + m.inflow - m.sale)
+        m.profit = pyo.Objective(expr=(t + 1) * m.sale, sense=pyo.maximize)
+
+    assert hl.sddp.solve(hl.Problem(stage, 3)).value == pytest.approx(3 * (5 + 3 * 2))
+
+
+@pytest.mark.parametrize("method", [hl.sddp, hl.ddp, hl.sdp])
+def test_an_interrupt_returns_the_policy_so_far(method, monkeypatch):
+    problem, solve, count = hl.cases.stock(), Solver.solve, iter(range(10**9))
+
+    def interrupted(self):
+        if next(count) == 400:
+            raise KeyboardInterrupt
+        return solve(self)
+
+    monkeypatch.setattr(Solver, "solve", interrupted)
+    policy = method.solve(problem)
+    assert policy.stopped_by == "interrupt"
+    assert np.isnan(policy.value) if method is hl.sdp else -3 < policy.value < -1.471075
+    assert len(policy.simulate(3)) == 15
+
+
+def test_a_policy_serves_other_threads_as_widgets_need():
+    policy, values = hl.sddp.start(hl.cases.three_weeks()), []
+    worker = threading.Thread(
+        target=lambda: values.append(hl.sddp.add_cut(policy, 2, {"volume": 75}))
+    )
+    worker.start()
+    worker.join()
+    assert values == [hl.sddp.add_cut(policy, 2, {"volume": 75})]
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"iterations": 0},
+        {"iterations": 2.5},
+        {"seconds": -1},
+        {"gap": "1%"},
+        {"seed": -1},
+        {"solver": "gurobi"},
+    ],
+)
+def test_a_bad_option_is_named(option):
+    with pytest.raises(InputError, match=next(iter(option))):
+        hl.sddp.solve(hl.cases.two_stage(), **option)

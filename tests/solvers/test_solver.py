@@ -1,0 +1,92 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from hydrolab.errors import ModelError, SolverError
+from hydrolab.solvers import glpk, highs
+from hydrolab.solvers.program import Program, Status
+from hydrolab.solvers.solver import BACKENDS, Solver, choose_solver
+
+# Minimise −3x − 2y with x + y ≤ 4 and x + 3y ≤ 9, x ≤ 3: −11 at (3, 1).
+SMALL = Program(
+    np.array([-3.0, -2]), sparse.csr_array([[1.0, 1], [1, 3]]), np.full(2, -np.inf),
+    np.array([4.0, 9]), np.zeros(2), np.array([3, np.inf]), np.zeros(2, bool),
+)  # fmt: skip
+
+
+def misreport(monkeypatch, name, verdict, times):
+    """Make a solver give a false verdict so many times. Returns the log of its calls."""
+    backend, log = BACKENDS[name], []
+    solve, forget = backend.solve, backend.forget_basis
+
+    def lying(self):
+        log.append("solve")
+        return verdict if log.count("solve") <= times else solve(self)
+
+    monkeypatch.setattr(backend, "solve", lying)
+    monkeypatch.setattr(backend, "forget_basis", lambda self: (log.append("cold"), forget(self)))
+    return log
+
+
+@pytest.mark.parametrize("verdict", [Status.INFEASIBLE, Status.FAILED])
+def test_a_false_verdict_from_a_warm_start_is_retried_cold(monkeypatch, solver, verdict):
+    log = misreport(monkeypatch, solver, verdict, times=1)
+    assert Solver(SMALL, solver).optimum().objective == pytest.approx(-11)
+    assert log == ["solve", "cold", "solve"]
+
+
+@pytest.mark.parametrize("verdict", [Status.INFEASIBLE, Status.FAILED])
+def test_then_the_other_solver_gets_the_program_as_it_stands(monkeypatch, solver, verdict):
+    misreport(monkeypatch, solver, verdict, times=99)
+    lp = Solver(SMALL, solver)
+    lp.set_bounds(np.array([0]), np.array([0.0]), np.array([2.0]))
+    lp.add_row("cap", np.array([1]), np.array([-1.0]), -1.5, np.inf)
+    assert lp.optimum().values == pytest.approx([2, 1.5])
+
+
+def test_when_both_fail_the_error_says_what_to_look_for(monkeypatch):
+    for name in BACKENDS:
+        misreport(monkeypatch, name, Status.FAILED, times=99)
+    with pytest.raises(SolverError, match="coefficients"):
+        Solver(SMALL).solve()
+
+
+def test_every_solve_has_a_limit(monkeypatch):
+    rng = np.random.default_rng(0)
+    dense = Program(
+        -rng.random(30), sparse.csr_array(rng.random((30, 30))), np.full(30, -np.inf),
+        np.ones(30), np.zeros(30), np.full(30, np.inf), np.zeros(30, bool),
+    )  # fmt: skip
+    assert Solver(dense).solve() is Status.OPTIMAL
+    for module in (glpk, highs):
+        monkeypatch.setattr(module, "pivot_limit", lambda size: 1)
+    with pytest.raises(SolverError):
+        Solver(dense).solve()
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"cost": np.array([np.nan, 1])},
+        {"matrix": sparse.csr_array([[np.inf, 1], [1, 3]])},
+        {"upper": np.array([np.nan, 1])},
+        {"row_lower": np.array([np.inf, 1])},
+        {"lower": np.zeros(3)},
+    ],
+)
+def test_what_would_abort_glpk_never_reaches_it(fault):
+    with pytest.raises(ModelError):
+        Solver(replace(SMALL, **fault), "glpk")
+
+
+def test_duplicate_indices_are_summed_and_an_empty_row_is_harmless(solver):
+    twice = sparse.csr_array(([0.5, 0.5, 1.0], [0, 0, 1], [0, 3, 3]), shape=(2, 2))
+    assert Solver(replace(SMALL, matrix=twice), solver).optimum().objective == pytest.approx(-11)
+
+
+def test_small_lps_go_to_glpk_and_large_or_integer_ones_to_highs():
+    assert choose_solver("auto", SMALL) == "glpk"
+    assert choose_solver("auto", Program.free(10_000)) == "highs"
+    assert choose_solver("auto", replace(SMALL, integer=np.ones(2, bool))) == "highs"
