@@ -110,7 +110,7 @@ def _in_words(seconds: int) -> str:
 
 
 def _count(number: int, unit: str) -> str:
-    return f"{number} {unit}" + "s" * (number != 1)
+    return f"1 {unit}" if number == 1 else f"{number} {unit}s"
 
 
 def describe_gaps(series: pd.Series) -> str:
