@@ -76,7 +76,7 @@ def historical_openings(
         raise InputError(f"first_stage counts {stage}s from 0 to {count - 1}, not {first_stage}.")
     values = to_stages(history, stage, kind=kind, min_coverage=min_coverage)["value"]
     start = values.index[0]
-    in_year = start.month - 1 if stage == "month" else (start.dayofyear - 1) // 7
+    in_year = start.month - 1 if stage == "month" else (start.day_of_year - 1) // 7
     years, stages = np.divmod(np.arange(len(values)) + in_year - first_stage, count)
     table = pd.DataFrame({"stage": stages, "year": start.year + years, "value": values.to_numpy()})
     table = table.pivot(index="stage", columns="year", values="value").reindex(range(count))
@@ -106,9 +106,11 @@ def _step_edges(history: pd.Series) -> pd.DatetimeIndex:
     if np.isinf(history.to_numpy(dtype=float)).any():
         raise InputError("The history holds an infinite value. Correct it, or set it to NaN.")
     step = pd.tseries.frequencies.to_offset(step)
-    if step.name.startswith(("ME", "QE", "YE", "B")):
-        raise InputError(f"Label each step by its start, such as 'MS', and not by {step.name!r}.")
-    if step.name in ("h", "min", "s"):
+    if step.rule_code.startswith(("ME", "QE", "YE", "B")):
+        raise InputError(
+            f"Label each step by its start, such as 'MS', and not by {step.rule_code!r}."
+        )
+    if step.rule_code in ("h", "min", "s"):
         return times.append(times[-1:] + step)
     days = times.tz_localize(None).normalize()  # a daily value belongs to its date, at any hour
     return _in_zone(days.append(days[-1:] + step), times)
@@ -131,7 +133,7 @@ def _stage_edges(stage: str | pd.DatetimeIndex, steps: pd.DatetimeIndex) -> pd.D
     else:
         edges = pd.date_range(first, end, freq=FREQUENCIES.get(stage, "D"), unit="us")
         if stage == "week":
-            edges = edges[edges.dayofyear.isin(range(1, 52 * 7, 7))]
+            edges = edges[edges.day_of_year.isin(range(1, 52 * 7, 7))]
         edges = _in_zone(edges, steps)
     return edges[edges.searchsorted(steps[0], "right") - 1 : edges.searchsorted(steps[-1]) + 1]
 

@@ -113,6 +113,7 @@ def test_a_wrong_path_is_explained(tmp_path):
             read_cells(path)
 
 
+MISTYPED_YEAR = b"2020-01-01 00:00,1\n2020-01-01 00:01,1\n2200-01-01 00:02,1\n2020-01-01 00:02,1"
 LARGE = {
     "text": ("bytes", lambda: b"1" * 20_000_000),
     "gz": ("unpacked bytes", lambda: gzip.compress(b"1" * 20_000_000, 1)),
@@ -120,7 +121,7 @@ LARGE = {
     "xlsx": ("unpacked bytes", lambda: zipped(**{"xl/workbook.xml": "1" * 20_000_000})),
     "ragged": ("cells", lambda: b"1,2\n" * 5000 + b"," * 5000),
     "html": ("columns", lambda: b"<table><tr><td colspan=99999999>1</table>"),
-    "typo": ("steps", lambda: b"2020-01-01 00:00,1\n2020-01-01 00:01,1\n2200-01-01 00:02,1"),
+    "typo": ("steps", lambda: MISTYPED_YEAR),
 }
 
 

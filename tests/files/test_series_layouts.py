@@ -100,7 +100,6 @@ def test_energy_charts(read):
         "to,from,flow~2020-01-14,2020-01-13,1.5~2020-01-15,2020-01-14,2",
         "date,flow~2020-01-13 09:00,1.5~2020-01-14 10:30,2",
         "Tag;2020~13.01.;1,5~14.01.;2",
-        "Gauge,2020-01-13,2020-01-14~Bulken,1.5,2",
     ],
 )
 def test_two_days_in_any_dress(read, text):
@@ -120,6 +119,8 @@ def test_two_days_in_any_dress(read, text):
         "t,q~2020011300,5~2020011301,6~2020011302,7",
         "year,month,day,hour,q~2020,1,13,0,5~2020,1,13,1,6~2020,1,13,2,7",
         "date,00:00,01:00,02:00,Sum~2020-01-13,5,6,7,18",
+        "Area,2020-01-13 00:00,2020-01-13 01:00,2020-01-13 02:00~NO2,5,6,7",
+        "date,hour,q~2020-01-13,1,5~2020-01-13,2,6~2020-01-13,3,7~2020-01-13,Mean,6",
         "Report for 13.01.2020~Hour,q~1,5~2,6~3,7",
     ],
 )
@@ -281,6 +282,9 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, text, option, setti
         (TWO_ROWS + '2020-01-03,"3~2020-01-04,4', {}, "line 4 opens a quotation mark"),
         (TWO_ROWS + '2020-01-03,3,"x~2020-01-04,4,y"', {}, "line 4 opens a quotation mark"),
         (TWO_ROWS + "2020-01-02,3", {}, "lines 3 and 4 give two values"),
+        (TWO_ROWS + "2020-01-03;3~2020-01-04,4", {}, "line 4: '2020-01-03;3'"),
+        ("date a b~2020-01-01 1 2~2020-01-02 3~2020-01-03 5 6", {}, "line 3 has 2 cells"),
+        ("date;a;b~1;2020-01-01;5;6~2;2020-01-02;7;8", {"column": "b"}, "has no name"),
         (TWO_ROWS + "date,b~2020-01-03,3", {}, "second table"),
         (TWO_ROWS, {"column": "flow"}, "no column is called 'flow'. It has 'a'"),
         (TWO_ROWS, {"timezone": "Oslo"}, "'Oslo' is unknown"),

@@ -8,7 +8,7 @@ from hydrolab.files.series.hours import hour_count, is_clock
 from hydrolab.files.series.names import fold
 from hydrolab.files.series.numbers import is_number
 from hydrolab.files.series.spellings import is_date
-from hydrolab.files.series.words import TIME_WORDS, month_number
+from hydrolab.files.series.words import TIME_WORDS, month_number, time_word
 
 YEAR = re.compile(r"(?<![\d.,])(?:1[89]|2[01])\d\d(?![\d.,])")
 WEEK = re.compile(rf"(?:w|{TIME_WORDS['week']})\.? ?(\d\d?)")
@@ -63,10 +63,7 @@ def _years(row: list[str]) -> Across | None:
         return None
     # One year is a column of data only beside a column of weeks, months or days.
     periods = "|".join(TIME_WORDS[part] for part in ("week", "month", "day"))
-    if any(re.fullmatch(periods, fold(cell)) for cell in others):
-        return (
-            None
-            if re.search(rf"\b({TIME_WORDS['year']})\b", fold(" ".join(others)))
-            else Across("year", years)
-        )
-    return Across("year", years) if len(set(years.values())) >= 2 and len(others) <= 4 else None
+    beside_periods = any(re.fullmatch(periods, fold(cell)) for cell in others)
+    if "year" in map(time_word, others) or not (beside_periods or len(set(years.values())) > 1):
+        return None
+    return Across("year", years)

@@ -23,6 +23,9 @@ class Grid:
     cells: pd.DataFrame
     """Stripped text, indexed by line number, without empty rows or empty columns at the end."""
 
+    separator: str | None
+    """None for a workbook or a page."""
+
     usual_decimal: str | None
     """How this kind of file means 1.234 when no other number tells: '.' or unknown."""
 
@@ -35,13 +38,14 @@ def read_cells(path: str | os.PathLike[str], *, sheet: str | None = None) -> Gri
     with naming(path):
         data = unpack(Path(path).expanduser(), sheet)
         if data.startswith(ZIP):
-            return _trimmed(_padded(workbook_rows(data, sheet)), ".")
+            return Grid(_trimmed(_padded(workbook_rows(data, sheet))), None, ".")
         text = decode(data)
         del data
         if re.match(r"\s*<[!?a-zA-Z]", text) and re.search(r"(?i)<(html|table|\?xml)", text):
-            return _trimmed(_padded(html_rows(text, sheet)), None)
+            return Grid(_trimmed(_padded(html_rows(text, sheet))), None, None)
         separator = find_separator(text)
-        return _trimmed(split(text, separator), "." if separator in ", " else None)
+        usual_decimal = "." if separator in ", " else None
+        return Grid(_trimmed(split(text, separator)), separator, usual_decimal)
 
 
 def _padded(rows: Rows) -> pd.DataFrame:
@@ -51,7 +55,7 @@ def _padded(rows: Rows) -> pd.DataFrame:
     return pd.DataFrame(padded, index=range(1, len(rows) + 1), dtype=object)
 
 
-def _trimmed(raw: pd.DataFrame, usual_decimal: str | None) -> Grid:
+def _trimmed(raw: pd.DataFrame) -> pd.DataFrame:
     cells = np.empty(raw.shape, dtype=object, order="F")
     for i, column in enumerate(raw):
         cells[:, i] = np.fromiter(map(str.strip, raw[column].to_numpy()), object, len(raw))
@@ -60,4 +64,4 @@ def _trimmed(raw: pd.DataFrame, usual_decimal: str | None) -> Grid:
         raise InputError("it is empty. Export or download it again.")
     rows, width = filled.any(axis=1), np.flatnonzero(filled.any(axis=0))[-1] + 1
     kept = cells[:, :width] if rows.all() else cells[rows, :width]
-    return Grid(pd.DataFrame(kept, index=raw.index[rows], dtype=object, copy=False), usual_decimal)
+    return pd.DataFrame(kept, index=raw.index[rows], dtype=object, copy=False)

@@ -22,22 +22,35 @@ def choose_column(table: Table, column: str | None, taken: Collection[int]) -> i
         raise InputError("it has times but no column of values. Check the export.")
     found = free
     if column is not None:
-        found = [free[i] for i in best_matches(column, [table.names[i] for i in free])]
+        matches = best_matches(column, [table.names[i] for i in free]) or best_matches(
+            column, [f"{table.names[i]} {table.units[i]}" for i in free]
+        )
+        found = [free[i] for i in matches]
         if not found:
             names = listing(table.names[i] for i in free)
             raise InputError(
                 f"no column is called {quote(column)}. It has {names}. {COLUMN_OPTION}"
             )
     if len(found) > 1:
-        found = [i for i in found if not FLAG.search(fold(table.names[i]))] or found
-        found = [i for i in found if not part_of_time(table, i)] or found
-        found = [i for i in found if any(map(is_number, table.sample(i)))] or found
+        found = (
+            [i for i in found if _measures(table, i)]
+            or [i for i in found if not FLAG.search(fold(table.names[i]))]
+            or found
+        )
     if len(found) > 1:
         names = listing(table.names[i] for i in found)
         raise InputError(f"the column to read could be any of {names}. {COLUMN_OPTION}")
-    if column is None and len(free) > 1 and FLAG.search(fold(table.names[found[0]])):
-        raise InputError(f"only {quote(table.names[found[0]])} holds numbers. {COLUMN_OPTION}")
     return found[0]
+
+
+def _measures(table: Table, position: int) -> bool:
+    """Whether a column holds numbers other than flags, parts of a time or row numbers."""
+    name, first_cells = fold(table.names[position]), table.body[position].head(50).tolist()
+    counting = ([str(first + n) for n in range(len(first_cells))] for first in (0, 1))
+    if name in ("column 1", "index") and first_cells in counting:
+        return False
+    has_numbers = any(map(is_number, table.sample(position)))
+    return has_numbers and not FLAG.search(name) and not part_of_time(table, position)
 
 
 def select_rows(table: Table, where: Mapping[str, object]) -> tuple[Table, list[int]]:
@@ -53,7 +66,7 @@ def select_rows(table: Table, where: Mapping[str, object]) -> tuple[Table, list[
         chosen = [labels[i] for i in best_matches(str(wanted), labels, whole_words=True)]
         if len({fold(label) for label in chosen}) != 1:
             raise InputError(
-                f"{quote(str(wanted))} is not one label of the column {quote(str(table.names[found[0]]))}. "
+                f"{quote(str(wanted))} is not one label of {quote(table.names[found[0]])}. "
                 f"Give where (--where) one of {listing(chosen or labels)}."
             )
         table = table.keep(cells.isin(chosen).to_numpy())
@@ -65,21 +78,19 @@ def check_one_row_a_time(table: Table, times: np.ndarray, taken: Collection[int]
     """If a column of labels tells the rows of one time apart, the user must pick a label."""
     repeats = len(times) - len(np.unique(times))
     for i, name in enumerate(table.names):
-        if i in taken:
+        labels = [] if i in taken else table.body[i].unique()
+        if len(labels) < 2 or (len(labels) > len(times) / 2 and _measures(table, i)):
             continue
-        labels = table.body[i].unique()
-        if 1 < len(labels) <= len(times) / 2 or not any(map(is_number, labels[:50])):
-            pairs = table.body[[i]].assign(time=times)
-            left = pairs.duplicated().sum()
-            is_label = not any(map(is_number, labels[:50])) or (
-                left == 0 and 3 * repeats >= len(times)
+        left = table.body[[i]].assign(time=times).duplicated().sum()
+        # A second measurement also tells two rows apart, but not all rows of a whole file.
+        if (left == 0 and 3 * repeats >= len(times)) or (
+            left < repeats and not _measures(table, i)
+        ):
+            raise InputError(
+                f"it has a row for each {quote(name)} at the same time: {listing(labels, 12)}. "
+                f'Choose one with where={{"{name}": "{labels[0]}"}} '
+                f'(--where "{name}={labels[0]}").'
             )
-            if left < repeats and is_label:
-                raise InputError(
-                    f"it has a row for each {quote(name)} at the same time: {listing(labels, 12)}. "
-                    f'Choose one with where={{"{name}": "{labels[0]}"}} '
-                    f'(--where "{name}={labels[0]}").'
-                )
 
 
 def unit_of(table: Table, position: int) -> str | None:

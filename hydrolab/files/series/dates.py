@@ -48,7 +48,8 @@ def parse_dates(cells: pd.Series, dayfirst: bool | None, notes: list[str]) -> St
                 fields[name][rows] = values
             words = match.groupdict()
             zone = ZONES.get((words.get("zone") or words.get("end_zone") or "").upper(), zone)
-    if len(pd.unique(offsets[offsets < 0])) > 6:  # in '00:00-01:00' that was an interval's end
+    if 2 * np.count_nonzero(np.diff(offsets[offsets <= 0])) >= len(texts):
+        # Offsets change twice a year, so the tail of '00:00-01:00' was the end of an interval.
         offsets[:] = np.nan
     if "short_year" in fields:
         _add_centuries(cells, fields, notes)
@@ -87,8 +88,7 @@ def _utc_offsets(match: re.Match[str], found: Fields) -> np.ndarray | float:
 def _add_centuries(cells: pd.Series, fields: Fields, notes: list[str]) -> None:
     short = fields["short_year"] > 0
     years = fields["year"][short]
-    leading = set(fields["first"][short].tolist()) if "first" in fields else {1}
-    if max(leading) > 1 and len(leading) < len(set(years.tolist())) and np.diff(years).all():
+    if "first" in fields and _may_start_with_year(fields["first"][short], years):
         raise InputError(
             f"{_place(cells, int(short.argmax()))} may start or end with its year. "
             "Write years with four digits."
@@ -99,6 +99,12 @@ def _add_centuries(cells: pd.Series, fields: Fields, notes: list[str]) -> None:
     fields["year"][short] += np.where(years >= earliest, 1900, 2000)
     years = fields["year"][short]
     notes.append(f"Years have two digits, and were read as {years.min()} to {years.max()}.")
+
+
+def _may_start_with_year(first: np.ndarray, last: np.ndarray) -> bool:
+    """In 20-01-13, 20-01-14 the last number moves like a day, and the first stands still."""
+    moves_more = np.count_nonzero(np.diff(last)) > np.count_nonzero(np.diff(first))
+    return bool(moves_more and last.max() <= 31 and first.max() > 1 and len(set(last)) > 2)
 
 
 def _is_day_first(cells: pd.Series, fields: Fields, seconds: np.ndarray, notes: list[str]) -> bool:

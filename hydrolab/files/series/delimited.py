@@ -10,6 +10,7 @@ import pandas as pd
 
 from hydrolab.errors import InputError
 from hydrolab.files.series.limits import check_size
+from hydrolab.files.series.shapes import shape_of
 
 SEPARATORS = "\t;|,"  # on a tie the first wins: a comma may be a decimal mark
 FIGURE = re.compile(r"[-+]?\d[-+\d .,:/TZeE']*")
@@ -26,7 +27,8 @@ def find_separator(text: str) -> str:
     by_spaces = [line for line in lines if re.fullmatch(r"[^,;|\t]*\S +-?[\d.]+ *", line)]
     if figures[best] < len(by_spaces):
         return " "
-    if 2 * sum(bool(SPACED_DECIMAL_COMMAS.fullmatch(line)) for line in lines) > len(lines):
+    with_commas = [line for line in lines if "," in line]
+    if with_commas and all(map(SPACED_DECIMAL_COMMAS.fullmatch, with_commas)):
         return " "
     return best if figures[best] else max(",;\t", key="".join(lines).count)
 
@@ -48,11 +50,10 @@ def split(text: str, separator: str) -> pd.DataFrame:
     width = _widest_line(data, separator)
     check_size(width, "columns")
     check_size(count * width, "cells")
+    header = separator.encode() * (width - 1) + b"x\n"  # pandas takes the width from a first row
     try:
         cells = pd.read_csv(
-            io.BytesIO(
-                separator.encode() * (width - 1) + b" \n" + data
-            ),  # a first row sets the width
+            io.BytesIO(header + data),
             sep=separator,
             header=0,
             names=range(width),
@@ -101,4 +102,14 @@ def _spaces_to_tabs(text: str) -> str:
     first = next((i for i, row in enumerate(rows) if len(row) == width and row[0][:1].isdigit()), 0)
     if first and len(rows[first - 1]) == width - 1 > 1 and ":" in rows[first][1]:
         rows[first - 1].insert(1, "time")  # one name stood over both date and time
+    for line, row in enumerate(rows[first:], first + 1):
+        if (
+            1 < len(row) != width
+            and shape_of(row[0]) == shape_of(rows[first][0])
+            and row[0][0].isdigit()
+        ):
+            raise InputError(
+                f"line {line} has {len(row)} cells between spaces, and most lines have {width}. "
+                "Write NA for a missing value, or separate the cells with semicolons."
+            )
     return "\n".join(("\t" if len(row) == width else " ").join(row) for row in rows)

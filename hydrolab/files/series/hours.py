@@ -7,8 +7,8 @@ import pandas as pd
 
 from hydrolab.errors import InputError
 from hydrolab.files.series.dates import DAY, Stamps
-from hydrolab.files.series.names import fold, quote
-from hydrolab.files.series.words import TIME_WORDS
+from hydrolab.files.series.names import fold, listing, quote
+from hydrolab.files.series.words import SUMMARY, TIME_WORDS
 from hydrolab.files.series.zones import CENTRAL_EUROPE, TIMEZONE_OPTION
 
 CLOCK = re.compile(
@@ -17,7 +17,8 @@ CLOCK = re.compile(
     r"(?: ?(?P<half>[ap])m)?(?: ?- ?\d\d?(?::\d\d){0,2}(?: ?[ap]m)?)?(?: uhr)?"
 )
 COUNT = re.compile(
-    rf"(?:(?:{TIME_WORDS['hour']})[ _]?)?(?P<count>\d{{1,3}})(?:[.,]0+)? ?[abh]?(?:q(?P<quarter>[1-4]))?"
+    rf"(?:(?:{TIME_WORDS['hour']})[ _]?)?"
+    r"(?P<count>\d{1,3})(?:[.,]0+)? ?[abh]?(?:q(?P<quarter>[1-4]))?"
 )
 
 
@@ -41,13 +42,17 @@ def add_hours(
     clocks = any(map(is_clock, labels))
     read = _clock_seconds if clocks else hour_count
     numbers = np.array([read(label) for label in labels], dtype=float)[codes]
-    if (unread := np.isnan(numbers) & filled).any():
+    summaries = np.array([bool(SUMMARY.match(fold(label))) for label in labels])
+    if summaries.any():
+        notes.append(f"Left out the rows for {listing(labels[summaries])}.")
+    if (unread := np.isnan(numbers) & filled & ~summaries[codes]).any():
         raise _refusal(cells, unread, "is not a time of day. Write it as 13:00.")
     stamps.days[np.isnan(numbers)] = "NaT"
     numbers = np.nan_to_num(numbers, nan=1).astype(int)
     if clocks:
         stamps.seconds = numbers
         return
+    filled = filled & ~summaries[codes]
     most, first = numbers.max(), min(numbers.min(), 1)
     if most > 25 and not (45 <= most <= 50 or 91 <= most <= 100):
         raise _refusal(cells, numbers == most, "is not an hour of a day. Write it as 13:00.")
@@ -83,7 +88,9 @@ def _fit_to_short_and_long_days(
     )
     length = (next_midnights - midnights).total_seconds().to_numpy()[codes]
     counted = pd.Series((stamps.seconds + step) * filled).groupby(codes).transform("max").to_numpy()
-    odd = (counted == length) & (length != DAY)
+    labels = pd.Series(stamps.seconds).where(stamps.seconds < length).groupby(codes)
+    unbroken = labels.transform("nunique").to_numpy() * step == length
+    odd = (length != DAY) & (counted == length) & unbroken
     times = midnights[codes[odd]] + pd.to_timedelta(stamps.seconds[odd], unit="s")
     too_late = stamps.seconds >= np.where(odd, length, DAY)
     stamps.seconds[odd] = times.hour * 3600 + times.minute * 60

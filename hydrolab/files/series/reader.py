@@ -51,7 +51,7 @@ def read_series(
         if timezone is not None:
             zones.check_zone(timezone)
         name = None if column is None else str(column)
-        table, name = unfold(find_table(grid.cells), name, notes)
+        table, name = unfold(find_table(grid), name, notes)
         parts = times.time_columns(table)
         table, labels = columns.select_rows(times.fill_merged_dates(table, parts), where or {})
         taken = [*parts.values(), *labels]

@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 
 from hydrolab.errors import InputError
+from hydrolab.files.series.header import COLUMN_TYPE
 from hydrolab.files.series.names import fold, listing, quote
 from hydrolab.files.series.numbers import is_missing, is_number
-from hydrolab.files.series.table import COLUMN_TYPE, Table
+from hydrolab.files.series.shapes import shape_of
+from hydrolab.files.series.spellings import match_date
+from hydrolab.files.series.table import Table
 from hydrolab.files.series.words import SUMMARY
 from hydrolab.files.series.zones import TIMEZONE_OPTION
 
 SENTINELS = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -99999.0, -999999.0)
+SENTINEL = re.compile(r"-9{3,6}([.,][09]+)?")
 
 
 def check_undated_rows(
@@ -25,25 +29,23 @@ def check_undated_rows(
     skipped = {}
     for row, cells, date in zip(rows, table.body.to_numpy()[rows], dates.iloc[rows], strict=True):
         line, value = table.body.index[row], cells[column]
-        looks_dated = bool(re.match(r"\D{0,4}\d+\W\w+\W\d|\d{4}", date))
-        if looks_dated and is_missing(value) and not re.search(r"\d \S*\d$| \S+ ", date):
+        blank = is_missing(value) or SENTINEL.fullmatch(value)
+        if blank and match_date(shape_of(date)):
             continue  # 30 February in a table of days by months
-        is_summary = any(SUMMARY.match(fold(cell)) for cell in cells)
-        is_footer = row > last_dated >= 0 and not looks_dated
-        is_heading = not looks_dated and (
-            is_missing(value)
-            or COLUMN_TYPE.fullmatch(value)
-            or value in (table.names[column], table.units[column])
+        looks_dated = re.match(r"\D{0,4}\d+\W\w+\W\d|\d{4}", date)
+        is_summary = SUMMARY.match(fold(date).lstrip("0123456789")) or (
+            not looks_dated and any(SUMMARY.match(fold(cell)) for cell in cells)
         )
-        if not (is_summary or is_footer or is_heading):
-            raise InputError(
-                f"line {line}: {quote(date)} is not a valid date. "
-                + (
-                    "Write it like 2024-01-31 13:00, or check dayfirst (--day-first, --month-first)."
-                    if is_number(value) or looks_dated
-                    else "If a second table starts here, save it as a file of its own."
-                )
+        is_remark = blank and (not looks_dated or re.search(r"[^\W\d]{4}", date))
+        is_footer = row > last_dated >= 0 and not looks_dated
+        is_header = value in (table.names[column], table.units[column]) and not blank
+        if not (is_summary or is_remark or is_footer or is_header or COLUMN_TYPE.fullmatch(value)):
+            fix = (
+                "Write it like 2024-01-31 13:00, or check dayfirst (--day-first, --month-first)."
+                if is_number(value) or looks_dated
+                else "If a second table starts here, save it as a file of its own."
             )
+            raise InputError(f"line {line}: {quote(date)} is not a valid date. {fix}")
         skipped[line] = f"{line}: {next(filter(None, cells), '')[:30]}"
     if last_dated < 0:
         raise InputError("no row has a valid date. Write dates like 2024-01-31.")

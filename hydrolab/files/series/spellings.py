@@ -41,22 +41,27 @@ PERIODS = (
     rf"{YEAR}(?P<month>00)(?P<day>00)T?(?P<hour>00)(?P<minute>00)?(?P<seconds>00)?(?P<zone>Z)?",
 )
 CLOCK = (
-    r"(?P<hour>00?)[:.h](?P<minute>00)(?:[:.](?P<seconds>00)(?:[.,]0+)?)?"
+    r"(?:kl\.? )?(?P<hour>00?)(?:[:.h](?P<minute>00)(?:[:.](?P<seconds>00)(?:[.,]0+)?)?)?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?(?: Uhr)?"
 )
 ZONE = (
     r"(?: ?(?:UTC|GMT)?(?P<sign>[-+])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?"
     rf"| ?\(?(?P<zone>{'|'.join([*ZONES, *UTC_OFFSET_HOURS])})\)?)?"
 )
-INTERVAL_END = r"(?:(?: - | to |[-/](?=0000-|00[./]00[./]))[^,;]*?0(?:[ap]m|Z| ?\(?(?P<end_zone>[a-z]{2,4})\)?)?)?"
+INTERVAL_END = (
+    r"(?:(?: - | to |[-/](?=0000-|00[./]00[./]))"
+    r"[-+:./ 0T]*0(?: ?[ap]m|Z)?(?: ?\(?(?P<end_zone>[a-z]{2,4})\)?)?)?"
+)
 PATTERNS = [
     *(rf"{WEEKDAY}{date}(?:(?:T|,? +|_){CLOCK})?{ZONE}{INTERVAL_END}" for date in DATES),
     *PERIODS,
 ]
 # A date that could as well be a number: 202001, 20200131, 2020.01, 01.2020.
 NUMERAL_DATE = re.compile(
-    r"(1[89]|2[01])\d\d(\.?(0[1-9]|1[0-2]))(([0-2]\d|3[01])(\d\d){0,3})?|(0[1-9]|1[0-2])\.(19|20)\d\d"
+    r"(1[89]|2[01])\d\d\.?(0[1-9]|1[0-2])(([0-2]\d|3[01])(\d\d){0,3})?"
+    r"|(0[1-9]|1[0-2])\.(19|20)\d\d"
 )
+UNIX_TIME = re.compile(r"1[0-7]\d{8}(000)?")
 
 
 @lru_cache(maxsize=4096)

@@ -1,24 +1,21 @@
-"""Find the table in a grid of cells: what is title, what is header, and where the data start."""
+"""A grid of cells as a table: a title, named columns and rows of data."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
 
 from hydrolab.errors import InputError
-from hydrolab.files.series.across import Across, periods_across
+from hydrolab.files.series.across import Across
+from hydrolab.files.series.cells import Grid
+from hydrolab.files.series.header import COLUMN_TYPE, Row, find_layout, is_unit_row
 from hydrolab.files.series.names import quote
 from hydrolab.files.series.numbers import is_missing, is_number
-from hydrolab.files.series.spellings import NUMERAL_DATE, is_date
-from hydrolab.files.series.units import is_unit
-from hydrolab.files.series.words import time_word
 
-Row = list[str]
 HEAD = 300  # rows in which the data must start; comments do not count
-COLUMN_TYPE = re.compile(r"\d+[sdn]|(float|int|str|string|text|number|double|datetime)\d*", re.I)
 
 
 @dataclass(frozen=True)
@@ -32,11 +29,9 @@ class Table:
 
     def column(self, position: int) -> pd.Series:
         cells = self.body[position].rename(self.names[position])
-        return (
-            cells.set_axis([self.lines[position]] * len(cells))
-            if position < len(self.lines)
-            else cells
-        )
+        if position < len(self.lines):
+            cells.index = [self.lines[position]] * len(cells)
+        return cells
 
     def sample(self, position: int) -> list[str]:
         """Cells with content, from all along a column."""
@@ -49,11 +44,12 @@ class Table:
         return self if rows.all() else replace(self, body=self.body[rows])
 
 
-def find_table(cells: pd.DataFrame) -> Table:
+def find_table(grid: Grid) -> Table:
+    cells = grid.cells
     comment = _comments(cells[0])
     rows = cells[~comment] if comment.any() else cells
     head = rows.head(HEAD).to_numpy().tolist()
-    header, start, across = _named_periods(head) or _dated_rows(head)
+    header, start, across = find_layout(head)
     if start >= len(rows):
         raise InputError("it has a header but no rows of data. Export or download it again.")
     title = cells.loc[: rows.index[start if header is None else header] - 1].to_numpy().tolist()
@@ -61,7 +57,7 @@ def find_table(cells: pd.DataFrame) -> Table:
         names, below = _commented_header(title, head[start]), []
     else:
         names, below = head[header], head[header + 1 : start]
-        _check_width(names, rows.iloc[start:])
+        _check_width(names, rows.iloc[start:], grid.separator)
     units = [
         " ".join(r[i] for r in below if not is_missing(r[i]) and not COLUMN_TYPE.fullmatch(r[i]))
         for i in range(len(names))
@@ -76,107 +72,37 @@ def _comments(first_cells: pd.Series) -> np.ndarray:
     return np.array([c[:1] == "#" and not is_missing(c) for c in first_cells.tolist()])
 
 
-def _named_periods(head: list[Row]) -> tuple[int, int, Across | None] | None:
-    """The header of a table with periods across its columns, or with a column of years."""
-    dates = [next(filter(is_date, row), "") for row in head]
-    for i, row in enumerate(head):
-        dates_below = [date for date in dates[i + 1 :] if date]
-        dated = 2 * len(dates_below) > len(head) - i - 1
-        across = periods_across(row, dates_below if dated else [])
-        has_years = "year" in map(time_word, row) and not any(map(is_number, row))
-        if across or (has_years and not dated):
-            with_numbers = (j for j in range(i + 1, len(head)) if any(map(_has_figure, head[j])))
-            return i, next(with_numbers, len(head)), across
-        if all(dates[i : i + 3]) and any(map(is_number, row)):
-            break
-    return None
-
-
-def _has_figure(cell: str) -> bool:
-    return is_number(cell) or is_date(cell) or bool(re.search(r" \d+$", cell))
-
-
-def _dated_rows(head: list[Row]) -> tuple[int | None, int, None]:
-    """The header, if any, and the first row of a table with a column of dates."""
-    for test in (is_date, NUMERAL_DATE.fullmatch, re.compile(r"1\d{9}(000)?").fullmatch):
-        counts = Counter(i for row in head for i, cell in enumerate(row) if test(cell))
-        if (
-            3 * max(counts.values(), default=0) >= sum(any(map(is_number, r)) for r in head)
-            and counts
-        ):
-            break
-    else:
-        raise InputError(
-            "found no rows with a date and a value. A series needs a column of dates, such as "
-            "2024-01-31, or columns named Year and Month, Week or Day."
-        )
-    time = counts.most_common(1)[0][0]
-    dated = [i for i, row in enumerate(head) if test(row[time])]
-    start = next((i for i in dated if _has_value(head[i], time)), dated[0])
-    while start and (start - 1 in dated or _is_misdated(head, start - 1, time)):
-        start -= 1
-    used = [
-        i for i, cells in enumerate(zip(*head[start:], strict=True)) if any(cells) and i != time
-    ]
-    above = []  # the rows that could be a header, nearest first
-    for i in range(start - 1, max(start - 6, -1), -1):
-        if any(head[i][j] for j in used or range(1, len(head[i]))):
-            above.append(i)
-        elif above:
-            break
-    named = [i for i in above if not _is_unit_row(head[i], time)]
-    filled = {i: sum(map(bool, head[i])) for i in named}
-    return max(named, key=filled.__getitem__, default=above[-1] if above else None), start, None
-
-
-def _has_value(row: Row, time: int) -> bool:
-    return any(is_number(cell) for i, cell in enumerate(row) if i != time)
-
-
-def _is_misdated(head: list[Row], i: int, time: int) -> bool:
-    """A first row of data whose date is broken must not pass for a header."""
-    broken = re.search(r"\d\d", head[i][time]) or (
-        not head[i][time] and i and head[i - 1][time] and sum(map(bool, head[i - 1])) > 1
-    )
-    return bool(broken) and _has_value(head[i], time)
-
-
-def _is_unit_row(row: Row, time: int) -> bool:
-    cells = [cell for i, cell in enumerate(row) if i != time]
-    return all(is_missing(c) or is_unit(c) or COLUMN_TYPE.fullmatch(c) for c in cells)
-
-
 def _commented_header(title: list[Row], first_row: Row) -> Row:
     for row in reversed(title[-2:]):
-        if row[0].startswith("#") and all(row) and not _is_unit_row(row, 0):
+        if row[0].startswith("#") and all(row) and not is_unit_row(row, 0):
             return [row[0].lstrip("# "), *row[1:]]
     return [""] * len(first_row)
 
 
-def _check_width(names: Row, body: pd.DataFrame) -> None:
-    """Numbers past the header's end are most often the halves of numbers split at a comma."""
-    for position in range(len(names) - 1, 0, -1):
-        if names[position]:
-            return
-        cells = body[position]
-        for line, cell in cells[cells != ""].head(HEAD).items():
-            if is_number(cell):
+def _check_width(names: Row, body: pd.DataFrame, separator: str | None) -> None:
+    """Numbers past the header's end tell of a shifted header, or of numbers split at a comma."""
+    if names[-1]:
+        return
+    width = max(i for i, name in enumerate(names, 1) if name)
+    if not (beyond := body.iloc[:, width:].to_numpy().astype(bool)).any():
+        return
+    if separator == "," or beyond[:, 0].all():
+        for row, column in np.argwhere(beyond)[:HEAD]:
+            if is_number(cell := body.iat[row, width + column]):
                 raise InputError(
-                    f"line {line}: {quote(cell)} stands in a column that has no name. Name the "
-                    "column or, if a comma has split a number, put the number in quotes."
+                    f"line {body.index[row]}: {quote(cell)} stands in a column that has no name. "
+                    "Name every column or, if a comma has split a number, put it in quotes."
                 )
 
 
 def _distinct(names: Row, units: Row, title: list[Row]) -> Row:
     """Tell equal names apart by the group above them, the unit below them, or their place."""
-    groups = pd.Series(title[-1] if title else [""] * len(names), dtype=object)
-    groups = groups.where(groups != "").ffill() if title and any(title[-1][1:]) else groups[:0]
+    above = title[-1] if title and any(title[-1][1:]) else [""] * len(names)
+    groups = accumulate(above, lambda left, cell: cell or left)  # a group spans to its right
     counts = Counter(names)
     names = [
-        " ".join(part for part in (groups.get(i), name, units[i]) if isinstance(part, str) and part)
-        if counts[name] > 1 or not name
-        else name
-        for i, name in enumerate(names)
+        " ".join(filter(None, (group, name, unit))) if name and counts[name] > 1 else name or unit
+        for group, name, unit in zip(groups, names, units, strict=True)
     ]
     counts = Counter(names)
     return [

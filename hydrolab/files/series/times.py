@@ -12,8 +12,10 @@ from hydrolab.files.series.across import WEEK, YEAR
 from hydrolab.files.series.dates import DAY, Stamps, parse_dates
 from hydrolab.files.series.hours import hour_count, is_clock
 from hydrolab.files.series.names import fold
+from hydrolab.files.series.numbers import is_number
 from hydrolab.files.series.spellings import (
     NUMERAL_DATE,
+    UNIX_TIME,
     UTC_OFFSET_HOURS,
     ZONES,
     is_date,
@@ -23,7 +25,6 @@ from hydrolab.files.series.table import Table
 from hydrolab.files.series.words import END_OF_STEP, month_number, time_word
 
 Parts = dict[str, int]  # the column that gives each part of the time
-UNIX_TIME = re.compile(r"1\d{9}(000)?")
 CONTENT: dict[str, Callable[[str], object]] = {
     "hour": is_clock,
     "date": is_date,
@@ -35,12 +36,7 @@ CONTENT: dict[str, Callable[[str], object]] = {
 
 
 def _has_day(cell: str) -> bool:
-    return (
-        not re.fullmatch(r"\d+\.\d+", cell)
-        and bool(re.search(r"\d", cell))
-        and is_date(_in_year(cell, "2000"))
-        and not re.fullmatch(r"\d+", cell)
-    )
+    return not is_number(cell) and month_number(cell) is None and is_date(_in_year(cell, "2000"))
 
 
 def _in_year(day_and_month: str, year: str) -> str:
@@ -50,7 +46,7 @@ def _in_year(day_and_month: str, year: str) -> str:
 
 def part_of_time(table: Table, position: int) -> str | None:
     """What a column says about time, going by its cells and then by its name."""
-    cells, named = table.sample(position)[:200:3] or [""], time_word(table.names[position])
+    cells, named = table.sample(position)[:60] or [""], time_word(table.names[position])
 
     def mostly(test: Callable[[str], object]) -> bool:
         return 2 * sum(map(bool, map(test, cells))) >= len(cells)
@@ -64,7 +60,7 @@ def part_of_time(table: Table, position: int) -> str | None:
         return "numeral date"
     if named and mostly(UNIX_TIME.fullmatch):
         return "numeral date"
-    unnamed = position == 0 and table.names[0] in ("", "column 1")
+    unnamed = position == 0 and (table.names[0] in ("", "column 1") or "month" in table.names)
     if (named in ("year", "date", "hour") or unnamed) and mostly(YEAR.fullmatch):
         return "year"
     counts = mostly(lambda cell: hour_count(cell) is not None)
@@ -83,9 +79,10 @@ def time_columns(table: Table) -> Parts:
     parts: Parts = {}
     for position in sorted(found, key=lambda i: (found[i] == "numeral date", rank(i))):
         parts.setdefault(found[position].removeprefix("numeral "), position)
-    if "hour" in parts:  # '01-02' is an interval, yet '1' under 'Period' says less than a clock
-        clocks = [i for i in found if found[i] == "hour" and is_clock(table.sample(i)[0])]
-        parts["hour"] = min(clocks, key=rank, default=parts["hour"])
+    if clocks := [i for i in found if found[i] == "hour" and is_clock(table.sample(i)[0])]:
+        parts["hour"] = min(clocks, key=rank)
+    elif {"date", "hour"} <= set(parts) and table.body[parts["date"]].head(1000).is_unique:
+        del parts["hour"]  # with one row a day, 'H' is more likely a height than an hour
     return parts
 
 

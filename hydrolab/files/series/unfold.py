@@ -22,7 +22,7 @@ VALUE = "value"
 def unfold(table: Table, column: str | None, notes: list[str]) -> tuple[Table, str | None]:
     """The long table, and the name of the column to read from it."""
     if table.across is None:
-        return table, column
+        return _with_title_date(table, notes), column
     across = table.across
     notes.append(f"The columns were read as {across.part}s.")
     keys = [i for i in range(len(table.names)) if i not in across.labels]
@@ -31,8 +31,8 @@ def unfold(table: Table, column: str | None, notes: list[str]) -> tuple[Table, s
         _check_calendar_order(across)
     if set(time_columns(beside)) - {across.part}:
         table = _stack(table, across, beside, _chosen_periods(table, across, column))
-        return _with_title_date(table), table.names[-1]
-    return _with_title_date(_transpose(table, across, keys)), column
+        return _with_title_date(table, notes), table.names[-1]
+    return _with_title_date(_transpose(table, across, keys), notes), column
 
 
 def _select(table: Table, keys: list[int]) -> Table:
@@ -91,10 +91,10 @@ def _transpose(table: Table, across: Across, keys: list[int]) -> Table:
     return Table(table.title, [across.part, *names], [""] * (len(names) + 1), body, lines=lines)
 
 
-def _with_title_date(table: Table) -> Table:
+def _with_title_date(table: Table, notes: list[str]) -> Table:
     """A report on one day or one year gives it in the title."""
     parts = time_columns(table)
-    if "date" in parts or "year" in parts:
+    if "date" in parts or "year" in parts or not parts:
         return table
     cells = [cell for row in table.title for cell in row]
     if set(parts) == {"hour"}:
@@ -106,6 +106,7 @@ def _with_title_date(table: Table) -> Table:
         raise InputError(
             f"neither a column nor the title gives one {part}. Add a column of {part}s."
         )
+    notes.append(f"The {part} {min(found)} was taken from the title.")
     body = table.body.copy()
     body[len(table.names)] = pd.Series(found.pop(), index=body.index, dtype=object)
     return replace(table, names=[*table.names, part], units=[*table.units, ""], body=body)

@@ -6,10 +6,11 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from hydrolab.errors import InputError
-from hydrolab.files.series.limits import LIMITS, check_size
+from hydrolab.files.series.limits import check_size
 from hydrolab.files.series.names import choose_sheet
 
 GZIP, ZIP, OLD_EXCEL = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -28,7 +29,7 @@ def unpack(path: Path, member: str | None) -> bytes:
     try:
         check_size(path.stat().st_size, "bytes")
         with path.open("rb") as file:
-            data = _read_within_limit(file)
+            data = b"".join(_chunks(file, "bytes"))  # a pipe has no size to ask for
     except OSError as error:
         raise InputError(f"cannot open it ({error.strerror}). Check the path.") from None
     try:
@@ -44,17 +45,18 @@ def unpack(path: Path, member: str | None) -> bytes:
     raise InputError("it is an archive of archives. Unpack it first.")
 
 
-def _read_within_limit(file: io.BufferedIOBase) -> bytes:
-    data = file.read(LIMITS["unpacked bytes"] + 1)
-    check_size(len(data), "unpacked bytes")
-    return data
+def _chunks(file: io.BufferedIOBase, limit: str) -> Iterator[bytes]:
+    size = 0
+    while chunk := file.read(1 << 20):
+        size += len(chunk)
+        check_size(size, limit)
+        yield chunk
 
 
 def _gunzip(data: bytes) -> bytes:
-    # The size that gzip states can be wrong, so measure first and keep nothing.
     with gzip.open(io.BytesIO(data)) as file:
-        while file.read(1 << 20):
-            check_size(file.tell(), "unpacked bytes")
+        for _ in _chunks(file, "unpacked bytes"):
+            pass  # the size that gzip states can be wrong, so measure first and keep nothing
     return gzip.decompress(data)
 
 

@@ -79,7 +79,8 @@ def _from_offsets(
 
 def _localize(wall: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
     """Of two rows with one label, the earlier is summer time."""
-    earlier = ~wall.duplicated(keep="first" if wall[0] <= wall[-1] else "last")
+    rising = np.sign(np.diff(wall.dropna().asi8)).sum() >= 0
+    earlier = ~wall.duplicated(keep="first" if rising else "last")
     return wall.tz_localize(zone, ambiguous=earlier, nonexistent="NaT")
 
 
