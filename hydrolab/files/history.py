@@ -107,9 +107,7 @@ def _step_edges(history: pd.Series) -> pd.DatetimeIndex:
         raise InputError("The history holds an infinite value. Correct it, or set it to NaN.")
     step = pd.tseries.frequencies.to_offset(step)
     if step.rule_code.startswith(("ME", "QE", "YE", "B")):
-        raise InputError(
-            f"Label each step by its start, such as 'MS', and not by {step.rule_code!r}."
-        )
+        raise InputError(f"Label each step by its start, as 'MS' does, not {step.rule_code!r}.")
     if step.rule_code in ("h", "min", "s"):
         return times.append(times[-1:] + step)
     days = times.tz_localize(None).normalize()  # a daily value belongs to its date, at any hour

@@ -3,7 +3,6 @@
 import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -36,16 +35,17 @@ def read_cells(path: str | os.PathLike[str], *, sheet: str | None = None) -> Gri
     `sheet` is a part of the name of a workbook's sheet, a zip's file or a page's table.
     """
     with naming(path):
-        data = unpack(Path(path).expanduser(), sheet)
-        if data.startswith(ZIP):
-            return Grid(_trimmed(_padded(workbook_rows(data, sheet))), None, ".")
-        text = decode(data)
-        del data
-        if re.match(r"\s*<[!?a-zA-Z]", text) and re.search(r"(?i)<(html|table|\?xml)", text):
-            return Grid(_trimmed(_padded(html_rows(text, sheet))), None, None)
-        separator = find_separator(text)
-        usual_decimal = "." if separator in ", " else None
-        return Grid(_trimmed(split(text, separator)), separator, usual_decimal)
+        return to_grid(unpack(path, sheet), sheet)
+
+
+def to_grid(data: bytes, sheet: str | None) -> Grid:
+    if data.startswith(ZIP):
+        return Grid(_trimmed(_padded(workbook_rows(data, sheet))), None, ".")
+    text = decode(data)
+    if re.match(r"\s*<[!?a-zA-Z]", text) and re.search(r"(?i)<(html|table|\?xml)", text):
+        return Grid(_trimmed(_padded(html_rows(text, sheet))), None, None)
+    separator = find_separator(text)
+    return Grid(_trimmed(split(text, separator)), separator, "." if separator in ", " else None)
 
 
 def _padded(rows: Rows) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 import numpy as np
+import pandas as pd
 
 from hydrolab.errors import InputError
 from hydrolab.files.series.names import best_matches, fold, listing, quote
@@ -62,9 +63,9 @@ def select_rows(table: Table, where: Mapping[str, object]) -> tuple[Table, list[
             names = listing(table.names)
             raise InputError(f"where (--where) needs one column, not {quote(key)}. It has {names}.")
         cells = table.body[found[0]]
-        labels = [label for label in cells.unique() if label]
+        labels = [cell for cell in cells.unique() if cell]
         chosen = [labels[i] for i in best_matches(str(wanted), labels, whole_words=True)]
-        if len({fold(label) for label in chosen}) != 1:
+        if len(set(map(fold, chosen))) != 1:
             raise InputError(
                 f"{quote(str(wanted))} is not one label of {quote(table.names[found[0]])}. "
                 f"Give where (--where) one of {listing(chosen or labels)}."
@@ -93,7 +94,13 @@ def check_one_row_a_time(table: Table, times: np.ndarray, taken: Collection[int]
             )
 
 
-def unit_of(table: Table, position: int) -> str | None:
+def label(series: pd.Series, table: Table, position: int, notes: list[str]) -> pd.Series:
+    series.name = table.names[position]
+    series.attrs |= {"unit": _unit_of(table, position), "notes": notes}
+    return series
+
+
+def _unit_of(table: Table, position: int) -> str | None:
     for i, name in enumerate(table.names):
         if fold(name) in ("unit", "units", "einheit", "enhet") and len(set(table.sample(i))) == 1:
             return table.sample(i)[0]

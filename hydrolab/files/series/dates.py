@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,12 @@ import pandas as pd
 
 from hydrolab.errors import InputError
 from hydrolab.files.series.names import quote
-from hydrolab.files.series.shapes import by_shape, digit_matrix, integers_at
+from hydrolab.files.series.shapes import digits_by_shape, integers_at
 from hydrolab.files.series.spellings import UTC_OFFSET_HOURS, ZONES, match_date
 from hydrolab.files.series.words import month_number
 
 Fields = dict[str, np.ndarray]
+Place = Callable[[int], str]
 WORD_FIELDS = {"name", "mark", "half", "sign", "zone", "end_zone"}
 DAY = 86_400
 
@@ -32,17 +34,25 @@ class Stamps:
 
     @property
     def wall(self) -> np.ndarray:
-        return self.days + self.seconds.astype("timedelta64[s]")
+        wall = self.days.view(np.int64) * DAY  # integers are several times faster than times
+        wall += self.seconds
+        wall[np.isnat(self.days)] = np.iinfo(np.int64).min  # which is NaT
+        return wall.view("datetime64[s]")
 
 
-def parse_dates(cells: pd.Series, dayfirst: bool | None, notes: list[str]) -> Stamps:
+def parse_dates(
+    texts: np.ndarray, lines: pd.Index, dayfirst: bool | None, notes: list[str]
+) -> Stamps:
     """Read dates in any mix of spellings. An interval gives its start."""
-    texts = cells.to_numpy(dtype=object)
-    fields: Fields = defaultdict(lambda: np.zeros(len(texts), dtype=np.int32))
-    offsets, zone = np.full(len(texts), np.nan), None
-    for shape, rows in by_shape(texts):
+
+    def place(row: int) -> str:
+        return f"line {lines[row]}: {quote(str(texts[row]))}"
+
+    fields: Fields = defaultdict(lambda: np.zeros(len(texts), dtype=np.int16))
+    offsets, zone = np.full(len(texts), np.nan, dtype=np.float32), None
+    for shape, rows, codes in digits_by_shape(texts):
         if match := match_date(shape):
-            found = _fields_of(match, digit_matrix(texts[rows]))
+            found = _fields_of(match, codes)
             offsets[rows] = _utc_offsets(match, found)
             for name, values in found.items():
                 fields[name][rows] = values
@@ -52,11 +62,11 @@ def parse_dates(cells: pd.Series, dayfirst: bool | None, notes: list[str]) -> St
         # Offsets change twice a year, so the tail of '00:00-01:00' was the end of an interval.
         offsets[:] = np.nan
     if "short_year" in fields:
-        _add_centuries(cells, fields, notes)
-    seconds = fields["hour"] * 3600 + fields["minute"] * 60 + fields["seconds"]
+        _add_centuries(place, fields, notes)
+    seconds = (fields["hour"] * 60 + fields["minute"]).astype(np.int32) * 60 + fields["seconds"]
     if "first" in fields:
         if dayfirst is None:
-            dayfirst = _is_day_first(cells, fields, seconds, notes)
+            dayfirst = _is_day_first(place, fields, seconds, notes)
         fields = _in_order(fields, dayfirst)
     days = _calendar_days(fields)
     days[(seconds > DAY) | (fields["minute"] > 59) | (fields["seconds"] > 59)] = "NaT"
@@ -65,7 +75,7 @@ def parse_dates(cells: pd.Series, dayfirst: bool | None, notes: list[str]) -> St
 
 def _fields_of(match: re.Match[str], digits: np.ndarray) -> Fields:
     words = {name: text for name, text in match.groupdict().items() if text}
-    ones = np.ones(len(digits), dtype=np.int32)
+    ones = np.ones(len(digits), dtype=np.int16)
     found = {"month": ones * (month_number(words.get("name", "")) or 1), "day": ones}
     found |= {name: integers_at(digits, match.span(name)) for name in words.keys() - WORD_FIELDS}
     if "half" in words:
@@ -81,16 +91,16 @@ def _fields_of(match: re.Match[str], digits: np.ndarray) -> Fields:
 def _utc_offsets(match: re.Match[str], found: Fields) -> np.ndarray | float:
     words = match.groupdict()
     if sign := words.get("sign"):
-        return int(sign + "60") * (found["offset_hour"] * 60 + found.get("offset_minute", 0))
+        return float(sign + "60") * (found["offset_hour"] * 60 + found.get("offset_minute", 0))
     return 3600 * UTC_OFFSET_HOURS.get((words.get("zone") or "").upper(), np.nan)
 
 
-def _add_centuries(cells: pd.Series, fields: Fields, notes: list[str]) -> None:
+def _add_centuries(place: Place, fields: Fields, notes: list[str]) -> None:
     short = fields["short_year"] > 0
     years = fields["year"][short]
     if "first" in fields and _may_start_with_year(fields["first"][short], years):
         raise InputError(
-            f"{_place(cells, int(short.argmax()))} may start or end with its year. "
+            f"{place(int(short.argmax()))} may start or end with its year. "
             "Write years with four digits."
         )
     present, earliest = set(years.tolist()), 69
@@ -107,7 +117,7 @@ def _may_start_with_year(first: np.ndarray, last: np.ndarray) -> bool:
     return bool(moves_more and last.max() <= 31 and first.max() > 1 and len(set(last)) > 2)
 
 
-def _is_day_first(cells: pd.Series, fields: Fields, seconds: np.ndarray, notes: list[str]) -> bool:
+def _is_day_first(place: Place, fields: Fields, seconds: np.ndarray, notes: list[str]) -> bool:
     first, second = fields["first"], fields["second"]
     for_day, for_month = ((first > 12) & (first < 32)).sum(), ((second > 12) & (second < 32)).sum()
     if for_day or for_month or fields["dotted"].any() or (first == second).all():
@@ -115,7 +125,7 @@ def _is_day_first(cells: pd.Series, fields: Fields, seconds: np.ndarray, notes: 
     even = [_is_even(_calendar_days(_in_order(fields, order)), seconds) for order in (True, False)]
     if even[0] == even[1]:
         raise InputError(
-            f"{_place(cells, int((first != second).argmax()))} may have the day or the month "
+            f"{place(int((first != second).argmax()))} may have the day or the month "
             "first, and no other date tells which. Say so with dayfirst=True or dayfirst=False "
             "(--day-first, --month-first)."
         )
@@ -143,17 +153,17 @@ def _calendar_days(fields: Fields) -> np.ndarray:
     year, month = fields["year"], fields["month"]
     valid = (year >= 1700) & (year <= 2250) & (month >= 1) & (month <= 12)
     month_starts = np.arange("1700-01", "2251-02", dtype="datetime64[M]").astype("datetime64[D]")
-    position = np.where(valid, (year - 1700) * 12 + month - 1, 0)
-    days = month_starts[position] + (fields["day"] - 1)
-    valid &= (fields["day"] >= 1) & (days < month_starts[position + 1])
+    position = (((year - 1700) * 12 + month - 1) * valid).astype(np.intp)
+    lengths = np.diff(month_starts).astype(np.int16)
+    valid &= (fields["day"] >= 1) & (fields["day"] <= lengths.take(position))
+    days = month_starts.view(np.int64).take(position)
+    days += fields["day"] - 1
+    days = days.view("datetime64[D]")
     if "weekly" in fields:  # ISO weeks: week 1 holds 4 January, and a week's year is its Thursday's
         first_monday = np.busday_offset(days + 3, 0, roll="backward", weekmask="Mon")
         mondays = first_monday + 7 * (fields["week"] - 1)
         in_year = (mondays + 3).astype("datetime64[Y]") == days.astype("datetime64[Y]")
         valid &= in_year | (fields["weekly"] == 0)
         days = np.where(fields["weekly"], mondays, days)
-    return np.where(valid, days, np.datetime64("NaT", "D"))
-
-
-def _place(cells: pd.Series, row: int) -> str:
-    return f"line {cells.index[row]}: {quote(cells.iloc[row])}"
+    days[~valid] = "NaT"
+    return days

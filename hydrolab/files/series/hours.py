@@ -48,12 +48,13 @@ def add_hours(
     if (unread := np.isnan(numbers) & filled & ~summaries[codes]).any():
         raise _refusal(cells, unread, "is not a time of day. Write it as 13:00.")
     stamps.days[np.isnan(numbers)] = "NaT"
-    numbers = np.nan_to_num(numbers, nan=1).astype(int)
+    numbers = np.nan_to_num(numbers, nan=np.nanmax(numbers, initial=0)).astype(int)
     if clocks:
         stamps.seconds = numbers
         return
     filled = filled & ~summaries[codes]
-    most, first = numbers.max(), min(numbers.min(), 1)
+    most = numbers.max()
+    first = int(numbers.min() == 1 or (numbers.min() > 0 and most > 23))
     if most > 25 and not (45 <= most <= 50 or 91 <= most <= 100):
         raise _refusal(cells, numbers == most, "is not an hour of a day. Write it as 13:00.")
     step = 3600 if most <= 25 else 1800 if most <= 50 else 900

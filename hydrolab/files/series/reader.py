@@ -8,13 +8,16 @@ import pandas as pd
 
 from hydrolab.errors import InputError
 from hydrolab.files.series import columns, rows, steps, times, zones
-from hydrolab.files.series.cells import read_cells
+from hydrolab.files.series.bulk import read_in_bulk
+from hydrolab.files.series.cells import Grid, to_grid
 from hydrolab.files.series.dates import Stamps
 from hydrolab.files.series.hours import add_hours
 from hydrolab.files.series.names import naming
 from hydrolab.files.series.numbers import parse_numbers
+from hydrolab.files.series.options import Options
 from hydrolab.files.series.table import Table, find_table
 from hydrolab.files.series.unfold import unfold
+from hydrolab.files.series.unpack import unpack
 
 
 def read_series(
@@ -44,44 +47,46 @@ def read_series(
         sheet: A part of the name of a workbook's sheet, or of a file in a zip.
         missing: More marks for no value, such as `["M", -1]`.
     """
-    grid = read_cells(path, sheet=sheet)
     marks = [str(m) for m in ([missing] if isinstance(missing, str | int | float) else missing)]
-    notes: list[str] = []
+    name = None if column is None else str(column)
+    options = Options(name, where or {}, dayfirst, decimal, timezone, marks)
     with naming(path):
         if timezone is not None:
             zones.check_zone(timezone)
-        name = None if column is None else str(column)
-        table, name = unfold(find_table(grid), name, notes)
-        parts = times.time_columns(table)
-        table, labels = columns.select_rows(times.fill_merged_dates(table, parts), where or {})
-        taken = [*parts.values(), *labels]
-        position = columns.choose_column(table, name, taken)
+        data = unpack(path, sheet)
+        series = read_in_bulk(data, options)
+        return _read_grid(to_grid(data, sheet), options) if series is None else series
 
-        stamps = times.read_stamps(table, parts, dayfirst, notes)
-        if (undated := np.isnat(stamps.days)).any():
-            rows.check_undated_rows(table, times.date_cells(table, parts), undated, position, notes)
-            table, stamps = table.keep(~undated), stamps[~undated]
 
-        usual = columns.decimal_elsewhere(table, taken) or grid.usual_decimal
-        values = parse_numbers(
-            table.column(position), decimal=decimal, usual_decimal=usual, missing=marks
-        )
-        values = rows.blank_sentinels(values, marks, notes)
+def _read_grid(grid: Grid, options: Options) -> pd.Series:
+    notes: list[str] = []
+    table, name = unfold(find_table(grid), options.column, notes)
+    parts = times.time_columns(table)
+    table, labels = columns.select_rows(times.fill_merged_dates(table, parts), options.where)
+    taken = [*parts.values(), *labels]
+    position = columns.choose_column(table, name, taken)
 
-        instants = _instants(table, parts, stamps, values, timezone, notes)
-        real = instants.notna()
-        table, instants, values = table.keep(real), instants[real], values[real]
-        if not real.any():
-            raise InputError("no row has a valid time. Write times like 2024-01-31 13:00.")
-        if not (np.diff(instants.asi8) > 0).all():
-            columns.check_one_row_a_time(table, instants.asi8, [*taken, position])
-            instants, values = rows.one_row_a_time(instants, values, notes)
-        series = steps.on_regular_index(instants, values, notes).rename(table.names[position])
+    stamps = times.read_stamps(table, parts, options.dayfirst, notes)
+    if (undated := np.isnat(stamps.days)).any():
+        rows.check_undated_rows(table, times.date_cells(table, parts), undated, position, notes)
+        table, stamps = table.keep(~undated), stamps[~undated]
 
-    if series.hasnans:
-        notes.append(steps.describe_gaps(series))
-    series.attrs |= {"unit": columns.unit_of(table, position), "notes": notes}
-    return series
+    values = parse_numbers(
+        table.column(position),
+        decimal=options.decimal,
+        usual_decimal=columns.decimal_elsewhere(table, taken) or grid.usual_decimal,
+        missing=options.missing,
+    )
+    values = rows.blank_sentinels(values, options.missing, notes)
+
+    instants = _instants(table, parts, stamps, values, options.timezone, notes)
+    if not (real := instants.notna()).any():
+        raise InputError("no row has a valid time. Write times like 2024-01-31 13:00.")
+    table, instants, values = table.keep(real), instants[real], values[real]
+    if not (np.diff(instants.asi8) > 0).all():
+        columns.check_one_row_a_time(table, instants.asi8, [*taken, position])
+        instants, values = rows.one_row_a_time(instants, values, notes)
+    return columns.label(steps.on_regular_index(instants, values, notes), table, position, notes)
 
 
 def _instants(

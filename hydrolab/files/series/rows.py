@@ -56,6 +56,8 @@ def check_undated_rows(
 def blank_sentinels(values: pd.Series, missing: Collection[str], notes: list[str]) -> pd.Series:
     """Gauges write an impossible number where they have no reading."""
     marks = [*SENTINELS, *(float(m) for m in missing if re.fullmatch(r"-?\d+\.?\d*", m))]
+    if not missing and not values.min() <= max(marks):
+        return values
     is_mark = np.isin(values.to_numpy(), marks)
     if is_mark.any():
         notes.append(f"Read {values[is_mark].iloc[0]:g} as no value, in {is_mark.sum()} row(s).")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+BLOCK = 16_384
 
 
 def shape_of(text: str) -> str:
@@ -20,25 +21,44 @@ def by_shape(texts: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     """Each shape with the positions that have it, in order of first appearance."""
     if not len(texts):
         return
-    shapes = shape_of("\0".join(texts.tolist()).replace("\n", " ").replace("\0", "\n") + "\n")
-    first = shapes[: shapes.index("\n") + 1]
-    if len(shapes) == len(first) * len(texts) and shapes == first * len(texts):
-        yield first[:-1], np.arange(len(texts))
-        return
-    codes, distinct = pd.factorize(np.array(shapes.split("\n")[:-1], dtype=object))
+    shapes = shape_of("\0".join(texts.tolist())).split("\0")
+    codes, distinct = pd.factorize(np.array(shapes, dtype=object))
     groups = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
     yield from zip(distinct, groups, strict=True)
 
 
-def digit_matrix(texts: np.ndarray) -> np.ndarray:
-    """Texts of one shape as rows of digits. Positions that hold no digit mean nothing."""
-    codes = np.frombuffer("".join(texts.tolist()).encode("ascii", "replace"), dtype=np.uint8)
-    return codes.reshape(len(texts), -1) - np.uint8(ord("0"))
+def digits_by_shape(texts: np.ndarray) -> Iterator[tuple[str, np.ndarray | slice, np.ndarray]]:
+    """Each shape, its positions, and its texts as rows of character codes.
+
+    `texts` are strings, or bytes of a fixed width. Those are taken in blocks that fit in the
+    processor's cache, and need no strings at all while a block has one shape.
+    """
+    if texts.dtype.kind != "S":
+        for shape, rows in by_shape(texts):
+            yield shape, rows, _codes("".join(texts[rows]).encode("ascii", "replace"), len(rows))
+        return
+    for start in range(0, len(texts), BLOCK):
+        block = texts[start : start + BLOCK]
+        data = block.tobytes()
+        first = data[: texts.itemsize].translate(ZEROS)
+        if first.isascii() and data.translate(ZEROS) == first * len(block):
+            yield (
+                first.rstrip(b"\0").decode(),
+                slice(start, start + BLOCK),
+                _codes(data, len(block)),
+            )
+        else:
+            for shape, places, codes in digits_by_shape(block.astype(str).astype(object)):
+                yield shape, np.arange(start, start + len(block))[places], codes
 
 
-def integers_at(digits: np.ndarray, span: tuple[int, int]) -> np.ndarray:
-    """The number that each row spells between two positions."""
-    number = np.zeros(len(digits), dtype=np.int32)
+def _codes(data: bytes, rows: int) -> np.ndarray:
+    return np.frombuffer(data, dtype=np.uint8).reshape(rows, len(data) // rows)
+
+
+def integers_at(codes: np.ndarray, span: tuple[int, int]) -> np.ndarray:
+    """The number, of four digits at most, that each row spells between two positions."""
+    number = np.zeros(len(codes), dtype=np.int16)
     for position in range(*span):
-        number = number * 10 + digits[:, position]
+        number = number * 10 + (codes[:, position].copy() - ord("0"))
     return number

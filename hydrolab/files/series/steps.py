@@ -13,10 +13,16 @@ SECONDS = {"week": 7 * DAY, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
 
 def on_regular_index(times: pd.DatetimeIndex, values: pd.Series, notes: list[str]) -> pd.Series:
     """`times` are sorted and distinct. `values` are indexed by line number."""
-    zone = times.tz
+    series = _regular(times, values, notes)
+    if series.hasnans:
+        notes.append(_describe_gaps(series))
+    return series
+
+
+def _regular(times: pd.DatetimeIndex, values: pd.Series, notes: list[str]) -> pd.Series:
     if len(times) == 1:
-        return _series(values.to_numpy(), times, None)
-    if np.median(np.diff(_seconds(times))) < DAY - 3600:
+        return _series(values.to_numpy(copy=True), times.as_unit("us"), None)
+    if np.median(np.diff(_seconds(times))[:: 1 + len(times) // 1000]) < DAY - 3600:
         step, positions = _positions(_seconds(times), times, values.index, notes)
         return _spread(values, positions, times[0], pd.Timedelta(seconds=step), _in_words(step))
     # Days and months are steps of the calendar, however many hours they have.
@@ -37,7 +43,7 @@ def on_regular_index(times: pd.DatetimeIndex, values: pd.Series, notes: list[str
 
 
 def _seconds(times: pd.DatetimeIndex) -> np.ndarray:
-    return times.as_unit("s").asi8
+    return (times if times.unit == "s" else times.as_unit("s")).asi8
 
 
 def _at_one_time_of_day(
@@ -69,6 +75,8 @@ def _positions(
 ) -> tuple[int, np.ndarray]:
     """The step is the shortest distance that is common: one stray time does not set it."""
     distances = np.diff(ticks)
+    if distances.min() == distances.max():
+        return int(distances[0]), np.arange(len(ticks))
     counts = pd.Series(distances).value_counts()
     step = int(counts.index[(counts >= min(24, counts.max() / 4))].min())
     if (uneven := distances % step != 0).any():
@@ -99,7 +107,7 @@ def _spread(
 
 
 def _series(values: np.ndarray, index: pd.DatetimeIndex, step: str | None) -> pd.Series:
-    series = pd.Series(values, index=index.as_unit("us").rename("time"))
+    series = pd.Series(values, index=index.rename("time"), copy=False)
     series.attrs["step"] = step
     return series
 
@@ -113,7 +121,7 @@ def _count(number: int, unit: str) -> str:
     return f"1 {unit}" if number == 1 else f"{number} {unit}s"
 
 
-def describe_gaps(series: pd.Series) -> str:
+def _describe_gaps(series: pd.Series) -> str:
     """One sentence on the steps that have no value. There must be some."""
     edges = np.diff(series.isna().to_numpy().astype(np.int8), prepend=0, append=0)
     starts = np.flatnonzero(edges == 1)

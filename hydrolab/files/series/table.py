@@ -1,7 +1,7 @@
 """A grid of cells as a table: a title, named columns and rows of data."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 
@@ -98,7 +98,9 @@ def _check_width(names: Row, body: pd.DataFrame, separator: str | None) -> None:
 def _distinct(names: Row, units: Row, title: list[Row]) -> Row:
     """Tell equal names apart by the group above them, the unit below them, or their place."""
     above = title[-1] if title and any(title[-1][1:]) else [""] * len(names)
-    groups = accumulate(above, lambda left, cell: cell or left)  # a group spans to its right
+    groups: Iterable[str] = accumulate(
+        above, lambda left, cell: cell or left
+    )  # a group spans to its right
     counts = Counter(names)
     names = [
         " ".join(filter(None, (group, name, unit))) if name and counts[name] > 1 else name or unit

@@ -134,7 +134,8 @@ def _from_unix_time(cell: str) -> str:
 
 
 def read_stamps(table: Table, parts: Parts, dayfirst: bool | None, notes: list[str]) -> Stamps:
-    stamps = parse_dates(date_cells(table, parts), dayfirst, notes)
+    dates = date_cells(table, parts)
+    stamps = parse_dates(dates.to_numpy(dtype=object), dates.index, dayfirst, notes)
     if "zone" in parts:
         zones = table.body[parts["zone"]]
         stamps.utc_offsets = 3600 * zones.map(UTC_OFFSET_HOURS).to_numpy(dtype=float)

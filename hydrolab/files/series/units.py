@@ -4,7 +4,10 @@ import re
 
 MONEY = r"(?:EUR|NOK|SEK|DKK|CHF|GBP|USD|BRL|PLN|øre|ct|R\$|[€$£])"
 ENERGY = r"(?:[kMGT]W(?:h|med|mes|mês)?)"
-WATER = r"(?:(?:[Mhk]|mill\.? )?m\^?[3³]|ft[3³]|cfs|cumecs|cubic (?:feet|met(?:er|re)s) per second|l(?=/s))"
+WATER = (
+    r"(?:(?:[Mhk]|mill\.? )?m\^?[3³]|ft[3³]|l(?=/s)"
+    r"|cfs|cumecs|cubic (?:feet|met(?:er|re)s) per second)"
+)
 QUANTITY = rf"(?:{MONEY}|{ENERGY}|{WATER})(?: ?/ ?(?:{ENERGY}|s|sec|h|d|day|week|month))?"
 OTHER = r"(?:%|°C|mm(?:/\w+)?|cm|m|ft|masl|m/s|p\.?u\.?)"
 IN_TEXT = re.compile(rf"(?<![^\W_]){QUANTITY}(?![^\W_])", re.IGNORECASE)

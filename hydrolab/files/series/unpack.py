@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import os
 import re
 import zipfile
 import zlib
@@ -24,12 +25,13 @@ BYTE_ORDER_MARKS = {
 }
 
 
-def unpack(path: Path, member: str | None) -> bytes:
+def unpack(path: str | os.PathLike[str], member: str | None) -> bytes:
     """The bytes of a text file or a workbook. Content decides: file names often lie."""
     try:
-        check_size(path.stat().st_size, "bytes")
-        with path.open("rb") as file:
-            data = b"".join(_chunks(file, "bytes"))  # a pipe has no size to ask for
+        with Path(path).expanduser().open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            check_size(size, "bytes")
+            data = file.read(size) or b"".join(_chunks(file, "bytes"))  # a pipe has no size
     except OSError as error:
         raise InputError(f"cannot open it ({error.strerror}). Check the path.") from None
     try:

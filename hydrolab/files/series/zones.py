@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydrolab.errors import InputError
-from hydrolab.files.series.dates import Stamps
+from hydrolab.files.series.dates import DAY, Stamps
 
 CENTRAL_EUROPE = "Europe/Brussels"
 # These change their clocks at one instant but at different hours, so a file shows which it is in.
@@ -32,7 +32,7 @@ def to_instants(
 
     Times that neither name nor show a zone stay without one.
     """
-    wall, filled = pd.DatetimeIndex(stamps.wall), values.notna().to_numpy()
+    wall, filled = pd.DatetimeIndex(stamps.wall, copy=False), values.notna().to_numpy()
     known = ~np.isnan(stamps.utc_offsets)
     if known.all():
         return _from_offsets(wall, stamps.utc_offsets, timezone)
@@ -64,11 +64,11 @@ def to_instants(
 def _from_offsets(
     wall: pd.DatetimeIndex, offsets: np.ndarray, timezone: str | None
 ) -> pd.DatetimeIndex:
-    instants = (wall - offsets.astype("timedelta64[s]")).tz_localize("UTC")
+    instants = (wall - offsets.astype(np.int64).view("timedelta64[s]")).tz_localize("UTC")
     if timezone:
         return instants.tz_convert(timezone)
     if offsets.min() == offsets.max() and abs(offsets[0]) <= 14 * 3600:
-        return instants.tz_convert(dt.timezone(dt.timedelta(seconds=offsets[0])))
+        return instants.tz_convert(dt.timezone(dt.timedelta(seconds=int(offsets[0]))))
     changes = np.flatnonzero(np.diff(offsets))
     rows = np.concatenate([changes, changes + 1])
     for zone in (*EUROPE, *AMERICA) if len(rows) else ():
@@ -79,16 +79,22 @@ def _from_offsets(
 
 def _localize(wall: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
     """Of two rows with one label, the earlier is summer time."""
-    rising = np.sign(np.diff(wall.dropna().asi8)).sum() >= 0
-    earlier = ~wall.duplicated(keep="first" if rising else "last")
-    return wall.tz_localize(zone, ambiguous=earlier, nonexistent="NaT")
+    times = wall.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+    doubtful = np.flatnonzero(times.isna())
+    ticks = wall.dropna().asi8
+    rising = (ticks[1:] > ticks[:-1]).sum() >= (ticks[1:] < ticks[:-1]).sum()
+    summer = ~wall[doubtful].duplicated(keep="first" if rising else "last")
+    settled = times.array.copy()
+    settled[doubtful] = wall[doubtful].tz_localize(zone, ambiguous=summer, nonexistent="NaT")
+    return pd.DatetimeIndex(settled, copy=False)
 
 
 def _zone_shown(wall: pd.DatetimeIndex, filled: np.ndarray) -> str | None:
     """The zone whose spring hour the file skips, or whose autumn hour it repeats."""
-    days = wall.to_numpy().astype("datetime64[D]")
-    sundays = wall[filled & np.is_busday(days, weekmask="Sun")]
-    sundays = sundays[sundays.month.isin([3, 4, 9, 10]) & (sundays.hour < 6)]
+    since_sunday = wall.asi8 + 4 * DAY  # 1970 began on a Thursday
+    since_sunday -= since_sunday // (7 * DAY) * (7 * DAY)
+    sundays = wall[filled & (since_sunday < 6 * 3600)]
+    sundays = sundays[sundays.month.isin([3, 4, 9, 10])]
     hours = sundays.floor("h").unique()
     hour = pd.Timedelta(hours=1)
     holes = (hours + hour).intersection(hours - hour).difference(hours)
