@@ -48,6 +48,11 @@ DOWNLOADS = [
             ("NO4", "water reservoir", 73, 2745.17),
             ("NO5", "water reservoir", 73, 3398.71),
             ("CH", "water reservoir", 0, 1011.60),
+            ("NO2", "run-of-river", 73, 265.02),
+            ("NO3", "run-of-river", 73, 80.15),
+            ("NO4", "run-of-river", 73, 57.37),
+            ("NO5", "run-of-river", 73, 39.36),
+            ("CH", "run-of-river", 0, 78.43),
             ("CH", "pumped aggregated", 0, 753.46),
         ]
     ),

@@ -39,7 +39,7 @@ def read_in_bulk(data: bytes, options: Options) -> pd.Series | None:
     """The series, if the file is long and each of its rows is a date with a plain number."""
     with suppress(ValueError, TooLargeError):  # only the long way knows the line to blame
         _expect(len(data) >= LONG_FILE_BYTES and not options.where and not options.missing)
-        _expect(not data.startswith(ZIP) and b"\0" not in data[:100] and b"<" not in data[:100])
+        _expect(not data.startswith(ZIP) and b"\0" not in data and b"<" not in data[:100])
         return _read(data, options)
     return None
 

@@ -103,11 +103,8 @@ def _spaces_to_tabs(text: str) -> str:
     if first and len(rows[first - 1]) == width - 1 > 1 and ":" in rows[first][1]:
         rows[first - 1].insert(1, "time")  # one name stood over both date and time
     for line, row in enumerate(rows[first:], first + 1):
-        if (
-            1 < len(row) != width
-            and shape_of(row[0]) == shape_of(rows[first][0])
-            and row[0][0].isdigit()
-        ):
+        is_data = row[0][:1].isdigit() and shape_of(row[0]) == shape_of(rows[first][0])
+        if is_data and len(row) not in (1, width):
             raise InputError(
                 f"line {line} has {len(row)} cells between spaces, and most lines have {width}. "
                 "Write NA for a missing value, or separate the cells with semicolons."

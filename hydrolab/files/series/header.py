@@ -34,7 +34,7 @@ def find_layout(head: list[Row]) -> Layout:
 
 
 def _layout_by_header(head: list[Row]) -> Layout | None:
-    """Find a header that has periods across it, or names parts of a time in place of dates."""
+    """Find a header that has periods across it, or names a time that is written in numbers."""
     dates = [next(filter(is_date, row), "") for row in head]
     for i, row in enumerate(head):
         dates_below = [date for date in dates[i + 1 :] if date]
@@ -50,12 +50,16 @@ def _layout_by_header(head: list[Row]) -> Layout | None:
 
 
 def _names_parts(row: Row) -> bool:
-    parts = {"year", "month", "week", "hour"}.intersection(map(time_word, row))
-    return bool(parts) and not any(map(is_number, row)) and sum(map(bool, row)) > 1
+    parts = {"date", "year", "month", "week", "hour"}.intersection(map(time_word, row))
+    return bool(parts) and not any(map(_is_value, row)) and sum(map(bool, row)) > 1
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
 
 
 def _is_figure(cell: str) -> bool:
-    return is_number(cell) or is_date(cell) or bool(re.search(r" \d+$", cell))
+    return _is_value(cell) or bool(re.search(r" \d+$", cell))
 
 
 def _date_column(head: list[Row]) -> tuple[int, list[int]]:

@@ -61,6 +61,7 @@ NUMERAL_DATE = re.compile(
     r"(1[89]|2[01])\d\d\.?(0[1-9]|1[0-2])(([0-2]\d|3[01])(\d\d){0,3})?"
     r"|(0[1-9]|1[0-2])\.(19|20)\d\d"
 )
+SPREADSHEET_DAY = re.compile(r"[1-7]\d{4}([.,]\d+)?")  # days since 1900: 1927 to 2119
 UNIX_TIME = re.compile(r"1[0-7]\d{8}(000)?")
 
 

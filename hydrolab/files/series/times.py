@@ -15,6 +15,7 @@ from hydrolab.files.series.names import fold
 from hydrolab.files.series.numbers import is_number
 from hydrolab.files.series.spellings import (
     NUMERAL_DATE,
+    SPREADSHEET_DAY,
     UNIX_TIME,
     UTC_OFFSET_HOURS,
     ZONES,
@@ -25,6 +26,7 @@ from hydrolab.files.series.table import Table
 from hydrolab.files.series.words import END_OF_STEP, month_number, time_word
 
 Parts = dict[str, int]  # the column that gives each part of the time
+WHOLE_YEAR = re.compile(r"(1[89]|2[01])\d\d([.,]0+)?")
 CONTENT: dict[str, Callable[[str], object]] = {
     "hour": is_clock,
     "date": is_date,
@@ -60,8 +62,10 @@ def part_of_time(table: Table, position: int) -> str | None:
         return "numeral date"
     if named and mostly(UNIX_TIME.fullmatch):
         return "numeral date"
+    if named in ("date", "hour") and mostly(SPREADSHEET_DAY.fullmatch):
+        return "numeral date"
     unnamed = position == 0 and (table.names[0] in ("", "column 1") or "month" in table.names)
-    if (named in ("year", "date", "hour") or unnamed) and mostly(YEAR.fullmatch):
+    if (named in ("year", "date", "hour") or unnamed) and mostly(WHOLE_YEAR.fullmatch):
         return "year"
     counts = mostly(lambda cell: hour_count(cell) is not None)
     return named if counts and named not in ("date", "year") else None
@@ -107,10 +111,13 @@ def date_cells(table: Table, parts: Parts) -> pd.Series:
         dates, example = cells["date"], table.sample(parts["date"])[0]
         if UNIX_TIME.fullmatch(example) and not NUMERAL_DATE.fullmatch(example):
             return _each(dates, _from_unix_time)
+        if SPREADSHEET_DAY.fullmatch(example):
+            return _each(dates, _from_spreadsheet_day)
         by_month = "day" in parts and re.fullmatch(r"\d{4}-\d\d", example)
         return dates + "-" + cells["day"] if by_month else dates
     if "year" not in parts:
         raise InputError("no column gives a date or a year. Add one, such as 2024-01-31.")
+    cells = {part: _each(column, _without_decimals) for part, column in cells.items()}
     years = cells["year"]
     if "day and month" in parts:
         return _each(cells["day and month"], lambda cell: _in_year(cell, "")) + years
@@ -125,6 +132,17 @@ def date_cells(table: Table, parts: Parts) -> pd.Series:
 
 def _each(cells: pd.Series, change: Callable[[str], str]) -> pd.Series:
     return cells.map({cell: change(cell) for cell in cells.unique()}).astype(object)
+
+
+def _without_decimals(cell: str) -> str:
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+
+
+def _from_spreadsheet_day(cell: str) -> str:
+    if not SPREADSHEET_DAY.fullmatch(cell):
+        return cell
+    minutes = round(float(cell.replace(",", ".")) * 24 * 60)  # few decimals are saved
+    return str(np.datetime64("1899-12-30T00:00") + minutes)
 
 
 def _from_unix_time(cell: str) -> str:

@@ -91,9 +91,10 @@ def decode(data: bytes) -> str:
             break
         except UnicodeDecodeError:
             continue
-    if "\0" in text:
+    if text.count("\0") > len(text) / 100:
         raise InputError("it is not text, HTML or xlsx. Save it as CSV.")
-    return tidy(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+    text = text.rstrip("\0\x1a").replace("\0", "\ufffd")  # a stray NUL spoils only its cell
+    return tidy(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _likely_encodings(data: bytes) -> list[str]:
