@@ -166,6 +166,17 @@ def test_weeks_are_iso_weeks(read):
     check(read("week,q~2020-W53,1~2021-W01,2"), "2020-12-28", "1 week", [1, 2])
 
 
+def test_a_total_under_the_weeks_is_left_out(read):
+    series = read("Week,2016,2017~Week 1,1,3~Week 2,2,4~Total,3,7~***", "2017")
+    check(series, "2017-01-02", "1 week", [3, 4])
+    assert "4: Total" in series.attrs["notes"][-1]
+
+
+def test_two_gauges_one_after_the_other_are_pointed_out(read):
+    series = read("site,date,q~A,2020-01-01,1~B,2020-01-02,7")
+    assert "more than one 'site'" in series.attrs["notes"][0]
+
+
 def test_years_alone(read):
     check(read("year,q~2001,5~2002,6~2004,7"), "2001-01-01", "1 year", [5, 6, NAN, 7])
 
@@ -278,6 +289,9 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, text, option, setti
         (TWO_ROWS + "2020-02-30,3", {}, "line 4: '2020-02-30' is not a valid date"),
         (TWO_ROWS + ",3~2020-01-04,4", {}, "line 4: '' is not a valid date"),
         ("date,a~2O20-01-01,1~2020-01-02,2~2020-01-03,2", {}, "line 2: '2O20"),
+        ("date,a~Jan 1st,1~2020-01-02,2~2020-01-03,2", {}, "line 2: 'Jan 1st'"),
+        ("t,a~2020-01-01 00:00+99:00,1", {}, "line 2"),
+        (TWO_ROWS, {"timezone": ""}, "is unknown"),
         ("date,a~,1~2020-01-02,2~2020-01-03,2", {}, "line 2: ''"),
         ("date,a~2020-01-01,about 1~2020-01-02,2", {}, "line 2, column 'a': 'about 1'"),
         (TWO_ROWS + "2020-01-03,inf", {}, "'inf' is not a number"),

@@ -11,7 +11,7 @@ from hydrolab.files.series.numbers import decimal_mark, is_number
 from hydrolab.files.series.table import Table
 from hydrolab.files.series.times import part_of_time
 from hydrolab.files.series.units import find_unit, is_unit
-from hydrolab.files.series.words import FLAG
+from hydrolab.files.series.words import FLAG, PLACE
 
 COLUMN_OPTION = "Choose with column=NAME (--column NAME); a part of the name is enough."
 
@@ -95,6 +95,11 @@ def check_one_row_a_time(table: Table, times: np.ndarray, taken: Collection[int]
 
 
 def label(series: pd.Series, table: Table, position: int, notes: list[str]) -> pd.Series:
+    """Give the series its name, its unit and its notes."""
+    for i, name in enumerate(table.names):
+        is_place = i != position and PLACE.search(fold(name)) and not part_of_time(table, i)
+        if is_place and not _measures(table, i) and len(set(table.sample(i))) > 1:
+            notes.append(f"Rows of more than one {quote(name)} were joined. `where` picks one.")
     series.name = table.names[position]
     series.attrs |= {"unit": _unit_of(table, position), "notes": notes}
     return series

@@ -70,6 +70,7 @@ def parse_dates(
         fields = _in_order(fields, dayfirst)
     days = _calendar_days(fields)
     days[(seconds > DAY) | (fields["minute"] > 59) | (fields["seconds"] > 59)] = "NaT"
+    days[abs(offsets) > 14 * 3600] = "NaT"
     return Stamps(days, seconds, offsets, zone)
 
 
@@ -79,7 +80,8 @@ def _fields_of(match: re.Match[str], digits: np.ndarray) -> Fields:
     found = {"month": ones * (month_number(words.get("name", "")) or 1), "day": ones}
     found |= {name: integers_at(digits, match.span(name)) for name in words.keys() - WORD_FIELDS}
     if "half" in words:
-        found["hour"] = found["hour"] % 12 + 12 * (words["half"].lower() == "p")
+        hours = found["hour"]
+        found["hour"] = np.where(hours > 12, hours, hours % 12 + 12 * (words["half"] in "pP"))
     traits = {
         "short_year": len(words["year"]) == 2,
         "dotted": words.get("mark") == ".",

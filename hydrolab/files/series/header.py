@@ -84,7 +84,8 @@ def _has_value(row: Row, time: int) -> bool:
 def _is_misdated(head: list[Row], i: int, time: int) -> bool:
     """A first row of data whose date is broken or absent must not pass for a header."""
     under_header = i > 0 and head[i - 1][time] != "" and sum(map(bool, head[i - 1])) > 1
-    broken = bool(re.search(r"\d\d", head[i][time])) or (under_header and not head[i][time])
+    date = head[i][time]
+    broken = bool(re.search(r"\d\d", date) or (under_header and re.search(r"^$|\d", date)))
     return broken and _has_value(head[i], time)
 
 

@@ -71,7 +71,7 @@ def _clock_seconds(text: str) -> int | None:
     if not (match := CLOCK.fullmatch(fold(text))):
         return DAY if text == "1900-01-01 00:00:00" else None  # how a workbook stores 24:00
     hour = int(match["hour"])
-    if match["half"]:
+    if match["half"] and hour <= 12:
         hour = hour % 12 + 12 * (match["half"] == "p")
     return hour * 3600 + int(match["minute"] or 0) * 60 + int(match["second"] or 0)
 

@@ -32,10 +32,9 @@ def check_undated_rows(
         blank = is_missing(value) or SENTINEL.fullmatch(value)
         if blank and match_date(shape_of(date)):
             continue  # 30 February in a table of days by months
+        date = re.sub(r"^\d{4}-W?(?=\D+$)", "", date)  # a word where a week or month should be
         looks_dated = re.match(r"\D{0,4}\d+\W\w+\W\d|\d{4}", date)
-        is_summary = SUMMARY.match(fold(date).lstrip("0123456789")) or (
-            not looks_dated and any(SUMMARY.match(fold(cell)) for cell in cells)
-        )
+        is_summary = not looks_dated and any(SUMMARY.match(fold(cell)) for cell in cells)
         is_remark = blank and (not looks_dated or re.search(r"[^\W\d]{4}", date))
         is_footer = row > last_dated >= 0 and not looks_dated
         is_header = value in (table.names[column], table.units[column]) and not blank

@@ -39,6 +39,7 @@ FLAG = re.compile(
     r"flag|quali|kvalit|calidad|status|korrigert|kontrollert|approv|symbol|remark|comment"
     r"|(_cd|_no|number|(?<![a-z])(id|code|qc|qf|nr|station|site))$"
 )
+PLACE = re.compile(r"area|zone|country|region|site|station|gauge|plant|omrade|gebiet")
 SUMMARY = re.compile(
     r"\W*((grand |sub)?totals?|sum|summe|summa|gesamt|totalt|mean|average|avg|mittel\w*|snitt"
     r"|media|median|min|max|minimum|maximum|std|count|annual)\b"

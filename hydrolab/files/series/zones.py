@@ -19,7 +19,7 @@ TIMEZONE_OPTION = 'If the clock changes there, name the zone: timezone="Europe/O
 def check_zone(timezone: str) -> None:
     try:
         pd.Timestamp(0, tz=timezone)
-    except (KeyError, ValueError, OSError):
+    except (LookupError, ValueError, OSError):
         raise InputError(
             f"the time zone {timezone!r} is unknown. Use a name like Europe/Oslo, UTC or +01:00."
         ) from None
@@ -67,7 +67,7 @@ def _from_offsets(
     instants = (wall - offsets.astype(np.int64).view("timedelta64[s]")).tz_localize("UTC")
     if timezone:
         return instants.tz_convert(timezone)
-    if offsets.min() == offsets.max() and abs(offsets[0]) <= 14 * 3600:
+    if offsets.min() == offsets.max():
         return instants.tz_convert(dt.timezone(dt.timedelta(seconds=int(offsets[0]))))
     changes = np.flatnonzero(np.diff(offsets))
     rows = np.concatenate([changes, changes + 1])
