@@ -8,6 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from hydrolab.errors import InputError
@@ -85,16 +86,18 @@ def decode(data: bytes) -> str:
     """Text with plain line ends, spaces and digits."""
     if data.startswith(OLD_EXCEL):
         raise InputError("it is an old or locked Excel file. Save it as xlsx or CSV.")
-    for encoding in (*_likely_encodings(data), "cp1252", "latin-1"):
-        try:
-            text = data.decode(encoding)
-            break
-        except UnicodeDecodeError:
-            continue
+    text = _decoded(data)
     if text.count("\0") > len(text) / 100:
         raise InputError("it is not text, HTML or xlsx. Save it as CSV.")
     text = text.rstrip("\0\x1a").replace("\0", "\ufffd")  # a stray NUL spoils only its cell
     return tidy(text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _decoded(data: bytes) -> str:
+    for encoding in (*_likely_encodings(data), "cp1252"):
+        with suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    return data.decode("latin-1")
 
 
 def _likely_encodings(data: bytes) -> list[str]:
