@@ -12,8 +12,11 @@ from hydrolab.files.series.across import WEEK, YEAR
 from hydrolab.files.series.dates import DAY, Stamps, parse_dates
 from hydrolab.files.series.hours import hour_count, is_clock
 from hydrolab.files.series.names import fold
+from hydrolab.files.series.numbers import is_number
 from hydrolab.files.series.spellings import (
     NUMERAL_DATE,
+    SPREADSHEET_DAY,
+    UNIX_TIME,
     UTC_OFFSET_HOURS,
     ZONES,
     is_date,
@@ -23,7 +26,7 @@ from hydrolab.files.series.table import Table
 from hydrolab.files.series.words import END_OF_STEP, month_number, time_word
 
 Parts = dict[str, int]  # the column that gives each part of the time
-UNIX_TIME = re.compile(r"1\d{9}(000)?")
+WHOLE_YEAR = re.compile(r"(1[89]|2[01])\d\d([.,]0+)?")
 CONTENT: dict[str, Callable[[str], object]] = {
     "hour": is_clock,
     "date": is_date,
@@ -35,12 +38,7 @@ CONTENT: dict[str, Callable[[str], object]] = {
 
 
 def _has_day(cell: str) -> bool:
-    return (
-        not re.fullmatch(r"\d+\.\d+", cell)
-        and bool(re.search(r"\d", cell))
-        and is_date(_in_year(cell, "2000"))
-        and not re.fullmatch(r"\d+", cell)
-    )
+    return not is_number(cell) and month_number(cell) is None and is_date(_in_year(cell, "2000"))
 
 
 def _in_year(day_and_month: str, year: str) -> str:
@@ -50,7 +48,7 @@ def _in_year(day_and_month: str, year: str) -> str:
 
 def part_of_time(table: Table, position: int) -> str | None:
     """What a column says about time, going by its cells and then by its name."""
-    cells, named = table.sample(position)[:200:3] or [""], time_word(table.names[position])
+    cells, named = table.sample(position)[:60] or [""], time_word(table.names[position])
 
     def mostly(test: Callable[[str], object]) -> bool:
         return 2 * sum(map(bool, map(test, cells))) >= len(cells)
@@ -64,8 +62,10 @@ def part_of_time(table: Table, position: int) -> str | None:
         return "numeral date"
     if named and mostly(UNIX_TIME.fullmatch):
         return "numeral date"
-    unnamed = position == 0 and table.names[0] in ("", "column 1")
-    if (named in ("year", "date", "hour") or unnamed) and mostly(YEAR.fullmatch):
+    if named in ("date", "hour") and mostly(SPREADSHEET_DAY.fullmatch):
+        return "numeral date"
+    unnamed = position == 0 and (table.names[0] in ("", "column 1") or "month" in table.names)
+    if (named in ("year", "date", "hour") or unnamed) and mostly(WHOLE_YEAR.fullmatch):
         return "year"
     counts = mostly(lambda cell: hour_count(cell) is not None)
     return named if counts and named not in ("date", "year") else None
@@ -83,9 +83,10 @@ def time_columns(table: Table) -> Parts:
     parts: Parts = {}
     for position in sorted(found, key=lambda i: (found[i] == "numeral date", rank(i))):
         parts.setdefault(found[position].removeprefix("numeral "), position)
-    if "hour" in parts:  # '01-02' is an interval, yet '1' under 'Period' says less than a clock
-        clocks = [i for i in found if found[i] == "hour" and is_clock(table.sample(i)[0])]
-        parts["hour"] = min(clocks, key=rank, default=parts["hour"])
+    if clocks := [i for i in found if found[i] == "hour" and is_clock(table.sample(i)[0])]:
+        parts["hour"] = min(clocks, key=rank)
+    elif {"date", "hour"} <= set(parts) and table.body[parts["date"]].head(1000).is_unique:
+        del parts["hour"]  # with one row a day, 'H' is more likely a height than an hour
     return parts
 
 
@@ -110,10 +111,13 @@ def date_cells(table: Table, parts: Parts) -> pd.Series:
         dates, example = cells["date"], table.sample(parts["date"])[0]
         if UNIX_TIME.fullmatch(example) and not NUMERAL_DATE.fullmatch(example):
             return _each(dates, _from_unix_time)
+        if SPREADSHEET_DAY.fullmatch(example):
+            return _each(dates, _from_spreadsheet_day)
         by_month = "day" in parts and re.fullmatch(r"\d{4}-\d\d", example)
         return dates + "-" + cells["day"] if by_month else dates
     if "year" not in parts:
         raise InputError("no column gives a date or a year. Add one, such as 2024-01-31.")
+    cells = {part: _each(column, _without_decimals) for part, column in cells.items()}
     years = cells["year"]
     if "day and month" in parts:
         return _each(cells["day and month"], lambda cell: _in_year(cell, "")) + years
@@ -130,6 +134,17 @@ def _each(cells: pd.Series, change: Callable[[str], str]) -> pd.Series:
     return cells.map({cell: change(cell) for cell in cells.unique()}).astype(object)
 
 
+def _without_decimals(cell: str) -> str:
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+
+
+def _from_spreadsheet_day(cell: str) -> str:
+    if not SPREADSHEET_DAY.fullmatch(cell):
+        return cell
+    minutes = round(float(cell.replace(",", ".")) * 24 * 60)  # few decimals are saved
+    return str(np.datetime64("1899-12-30T00:00") + minutes)
+
+
 def _from_unix_time(cell: str) -> str:
     if not re.fullmatch(r"\d{9,10}(000)?", cell, re.ASCII):
         return cell
@@ -137,7 +152,8 @@ def _from_unix_time(cell: str) -> str:
 
 
 def read_stamps(table: Table, parts: Parts, dayfirst: bool | None, notes: list[str]) -> Stamps:
-    stamps = parse_dates(date_cells(table, parts), dayfirst, notes)
+    dates = date_cells(table, parts)
+    stamps = parse_dates(dates.to_numpy(dtype=object), dates.index, dayfirst, notes)
     if "zone" in parts:
         zones = table.body[parts["zone"]]
         stamps.utc_offsets = 3600 * zones.map(UTC_OFFSET_HOURS).to_numpy(dtype=float)

@@ -3,13 +3,16 @@
 import codecs
 import gzip
 import io
+import os
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from hydrolab.errors import InputError
-from hydrolab.files.series.limits import LIMITS, check_size
+from hydrolab.files.series.limits import check_size
 from hydrolab.files.series.names import choose_sheet
 
 GZIP, ZIP, OLD_EXCEL = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -23,12 +26,13 @@ BYTE_ORDER_MARKS = {
 }
 
 
-def unpack(path: Path, member: str | None) -> bytes:
+def unpack(path: str | os.PathLike[str], member: str | None) -> bytes:
     """The bytes of a text file or a workbook. Content decides: file names often lie."""
     try:
-        check_size(path.stat().st_size, "bytes")
-        with path.open("rb") as file:
-            data = _read_within_limit(file)
+        with Path(path).expanduser().open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            check_size(size, "bytes")
+            data = file.read(size) or b"".join(_chunks(file, "bytes"))  # a pipe has no size
     except OSError as error:
         raise InputError(f"cannot open it ({error.strerror}). Check the path.") from None
     try:
@@ -44,17 +48,18 @@ def unpack(path: Path, member: str | None) -> bytes:
     raise InputError("it is an archive of archives. Unpack it first.")
 
 
-def _read_within_limit(file: io.BufferedIOBase) -> bytes:
-    data = file.read(LIMITS["unpacked bytes"] + 1)
-    check_size(len(data), "unpacked bytes")
-    return data
+def _chunks(file: io.BufferedIOBase, limit: str) -> Iterator[bytes]:
+    size = 0
+    while chunk := file.read(1 << 20):
+        size += len(chunk)
+        check_size(size, limit)
+        yield chunk
 
 
 def _gunzip(data: bytes) -> bytes:
-    # The size that gzip states can be wrong, so measure first and keep nothing.
     with gzip.open(io.BytesIO(data)) as file:
-        while file.read(1 << 20):
-            check_size(file.tell(), "unpacked bytes")
+        for _ in _chunks(file, "unpacked bytes"):
+            pass  # the size that gzip states can be wrong, so measure first and keep nothing
     return gzip.decompress(data)
 
 
@@ -81,15 +86,18 @@ def decode(data: bytes) -> str:
     """Text with plain line ends, spaces and digits."""
     if data.startswith(OLD_EXCEL):
         raise InputError("it is an old or locked Excel file. Save it as xlsx or CSV.")
-    for encoding in (*_likely_encodings(data), "cp1252", "latin-1"):
-        try:
-            text = data.decode(encoding)
-            break
-        except UnicodeDecodeError:
-            continue
-    if "\0" in text:
+    text = _decoded(data)
+    if text.count("\0") > len(text) / 100:
         raise InputError("it is not text, HTML or xlsx. Save it as CSV.")
-    return tidy(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
+    text = text.rstrip("\0\x1a").replace("\0", "\ufffd")  # a stray NUL spoils only its cell
+    return tidy(text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _decoded(data: bytes) -> str:
+    for encoding in (*_likely_encodings(data), "cp1252"):
+        with suppress(UnicodeDecodeError):
+            return data.decode(encoding)
+    return data.decode("latin-1")
 
 
 def _likely_encodings(data: bytes) -> list[str]:
