@@ -5,12 +5,16 @@ channels:
   - nodefaults
 dependencies:
   - python >=3.11
+  - distributed >=2024.8
   - highspy >=1.8
+  - jinja2 >=3.1
+  - jsonschema >=4.20
   - matplotlib-base >=3.8
   - numpy >=1.26
   - pandas >=2.2
   - pooch >=1.8
   - psutil >=5.9.4
+  - pydantic >=2.7
   - pyomo >=6.8
   - scipy >=1.12
   - swiglpk >=5.0.10

@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import hydrolab as hl
+from hydrolab.cli.case import CASE_HELP, load_problem
 from hydrolab.cli.output import json_text, save, tell
+from hydrolab.cli.results import result_files
 from hydrolab.errors import InputError
-from hydrolab.text import listing, suggestion
+from hydrolab.text import listing
 
 if TYPE_CHECKING:
     from hydrolab import Policy, Problem
 
-TOYS = ["three-weeks", "two-stage", "stock"]
-BUILT_IN = ["brazil4", *TOYS]
 METHODS = ["sddp", "ddp", "sdp", "dp", "extensive"]
 ONLY_FOR = {
     "iterations": ["sddp", "ddp"],
@@ -25,7 +25,7 @@ ONLY_FOR = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("case", metavar="CASE", help=f"one of {', '.join(BUILT_IN)}")
+    add("case", metavar="CASE", help=CASE_HELP)
     add("--method", type=str.lower, choices=METHODS, default="sddp", help="default: sddp")
     add(
         "--solver",
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check(args)
-    policy = _solve(_problem(args), args)
+    policy = _solve(load_problem(args), args)
     if policy.stopped_by == "interrupt":
         tell("Interrupted. These are the results of the policy so far.")
     # Training has seen the paths of `seed`, so judge the policy on others.
@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
         "seconds": policy.seconds,
     }
     if args.out:
-        save(args.out, {"summary.json": json_text(summary), **_tables(policy, args)})
+        save(args.out, {"summary.json": json_text(summary), **result_files(policy, args)})
     if args.json:
         print(json_text(summary))
     else:
@@ -94,18 +94,6 @@ def _check(args: argparse.Namespace) -> None:
         save(args.out, {})
 
 
-def _problem(args: argparse.Namespace) -> "Problem":
-    name = args.case.lower().replace("_", "-")
-    if name == "brazil4":
-        return hl.cases.brazil4(12 if args.stages is None else args.stages, data=args.data)
-    if name not in TOYS:
-        raise InputError(f"There is no case {args.case!r}. {suggestion(name, BUILT_IN)}")
-    problem = getattr(hl.cases, name.replace("-", "_"))()
-    if args.stages not in (None, problem.stages):
-        raise InputError(f"{name} always has {problem.stages} stages. Leave out --stages.")
-    return problem
-
-
 def _solve(problem: "Problem", args: argparse.Namespace) -> "Policy":
     options: dict[str, Any] = {
         flag: getattr(args, flag) for flag in ONLY_FOR if getattr(args, flag) is not None
@@ -118,16 +106,3 @@ def _solve(problem: "Problem", args: argparse.Namespace) -> "Policy":
         tell("dp needs a known future, so it plans and simulates on the mean outcomes.")
         problem = problem.with_mean_outcomes()
     return getattr(hl, args.method).solve(problem, solver=args.solver, **options)
-
-
-def _tables(policy: "Policy", args: argparse.Namespace) -> dict[str, str]:
-    from hydrolab.files.sheet import csv_text
-
-    tables = {}
-    if args.simulations:
-        tables["simulation.csv"] = policy.simulate(args.simulations, seed=args.seed + 1)
-    if policy.method != "extensive":  # there, each level would mean solving a tree again
-        tables["water_values.csv"] = policy.water_values()
-    if hasattr(policy, "history"):
-        tables["convergence.csv"] = policy.history.reset_index()
-    return {name: csv_text(table) for name, table in tables.items()}

@@ -1,0 +1,20 @@
+"""The files that `hydrolab solve --out` writes."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hydrolab import Policy
+
+
+def result_files(policy: "Policy", args: argparse.Namespace) -> dict[str, str]:
+    from hydrolab.files.sheet import csv_text
+
+    tables = {}
+    if args.simulations:
+        tables["simulation.csv"] = policy.simulate(args.simulations, seed=args.seed + 1)
+    if policy.method != "extensive":  # there, each level would mean solving a tree again
+        tables["water_values.csv"] = policy.water_values()
+    if hasattr(policy, "history"):
+        tables["convergence.csv"] = policy.history.reset_index()
+    return {name: csv_text(table) for name, table in tables.items()}
