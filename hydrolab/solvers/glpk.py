@@ -21,6 +21,8 @@ STATUSES = {
     glp.GLP_NOFEAS: Status.INFEASIBLE,
     glp.GLP_UNBND: Status.UNBOUNDED,
 }
+PIVOTS_A_CALL = 2_000  # Python hears Ctrl-C only between two calls
+CRASH_FROM_SIZE = 5_000  # a triangular first basis saves a large tree two thirds of its pivots
 
 # GLPK keeps a heap for each thread, and aborts if one thread frees another's problem. Python may
 # collect garbage on any thread, so a dead problem waits here until its own thread comes by.
@@ -51,7 +53,10 @@ class Glpk:
         self._options.msg_lev = glp.GLP_MSG_OFF
         self._options.meth = glp.GLP_DUALP  # new bounds and cuts leave the basis dual feasible
         self._options.r_test = glp.GLP_RT_FLIP  # passes many units of a merit order in one pivot
-        self._options.it_lim = pivot_limit(program.size)
+        self._options.it_lim = min(pivot_limit(program.size), PIVOTS_A_CALL)
+        self._calls = range(1 + pivot_limit(program.size) // PIVOTS_A_CALL)
+        if program.size >= CRASH_FROM_SIZE:
+            glp.glp_adv_basis(self._lp, 0)
 
     def bounds_edit(self, column: int, lower: float, upper: float) -> Edit:
         return partial(
@@ -90,7 +95,10 @@ class Glpk:
         glp.glp_std_basis(self._lp)
 
     def solve(self) -> Status:
-        if glp.glp_simplex(self._lp, self._options):
+        for _ in self._calls:
+            if (code := glp.glp_simplex(self._lp, self._options)) != glp.GLP_EITLIM:
+                break
+        if code:
             return Status.FAILED
         status = STATUSES.get(glp.glp_get_status(self._lp), Status.FAILED)
         if self._has_integers and status is Status.OPTIMAL:

@@ -33,6 +33,8 @@ def solve(method, problem, grid, **options):
 )
 def test_every_method_reaches_the_known_optimum(name, method, solver):
     build, optimum, grid = CORE[name]
+    if (name, method, solver) == ("stock", "extensive", "glpk"):
+        pytest.skip("111,110 nodes take GLPK minutes: benchmarks/large_tree.py runs them")
     assert solve(method, build(), grid, solver=solver).value == pytest.approx(optimum, abs=1e-6)
 
 
@@ -102,7 +104,7 @@ def test_units_of_water_and_money_change_no_result(arguments, water, money, solv
 
 
 def test_the_extensive_form_matches_a_tree_written_out_in_plain_pyomo():
-    """Here-and-now turbines, unequal odds and discounting, by no code of the engine but its LP call."""
+    """Here-and-now turbines, unequal odds and discounting, with none of the engine but solve_lp."""
     inflows, odds, prices = [10, 120], [0.3, 0.7], [60, 100, 140]
     pasts = [past for t in range(4) for past in itertools.product(range(2), repeat=t)]
     label = {past: str(past) for past in pasts}
