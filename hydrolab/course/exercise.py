@@ -1,0 +1,117 @@
+"""An exercise asks for a function, and judges it by calling it on inputs of its own."""
+
+import contextlib
+import copy
+import inspect
+import os
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from hydrolab.course.catalogue import import_lessons
+
+PASSED, FAILED, NOT_ATTEMPTED = "passed", "failed", "not attempted"
+LONGEST_TEXT = 300  # of an input or of an error, within a message
+
+
+class Wrong(Exception):
+    """A check raises this, with what it saw and what to do about it."""
+
+
+class Verdict(NamedTuple):
+    status: str
+    message: str
+
+
+class Answer:
+    """The learner's function. It remembers its last inputs, so that a message can show them."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self.inputs: dict[str, Any] = {}
+
+    def __call__(self, **inputs: Any) -> Any:
+        """Inputs go by position, so a learner may rename them; and as copies, so may alter them."""
+        self.inputs = inputs
+        try:
+            inspect.signature(self._function).bind(*inputs)
+        except TypeError:
+            raise Wrong(f"It must take these arguments, in order: {', '.join(inputs)}.") from None
+        arguments = [x if callable(x) else copy.deepcopy(x) for x in inputs.values()]
+        if (result := self._function(*arguments)) is None:
+            raise Wrong("It returns nothing. End it with `return`; printing is not enough.")
+        return result
+
+
+@dataclass(frozen=True)
+class Exercise:
+    name: str
+    lesson: str
+    examine: Callable[[Answer], None]
+    hints: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        return f"{self.lesson}_{self.name}"
+
+    def judge(self, namespace: Mapping[str, Any]) -> Verdict:
+        """Judge whatever has this exercise's name in a notebook's namespace."""
+        if self.name not in namespace:
+            return Verdict(NOT_ATTEMPTED, f"There is no `{self.name}` yet. Run the cell with it.")
+        if not callable(function := namespace[self.name]):
+            return Verdict(FAILED, "It must be a function: the check tries inputs of its own.")
+        answer = Answer(function)
+        try:
+            with open(os.devnull, "w") as nowhere, contextlib.redirect_stdout(nowhere):  # noqa: PTH123
+                self.examine(answer)
+        except NotImplementedError:
+            return Verdict(
+                NOT_ATTEMPTED, "Put your code in place of `raise NotImplementedError()`."
+            )
+        except Wrong as wrong:
+            return Verdict(FAILED, f"{wrong}{_inputs_text(answer.inputs)}")
+        except (Exception, SystemExit) as error:  # a learner's code can raise anything
+            return Verdict(FAILED, f"{_error_text(error, function)}{_inputs_text(answer.inputs)}")
+        return Verdict(PASSED, inspect.getdoc(self.examine) or "")
+
+
+_declared: dict[str, Exercise] = {}
+
+
+def exercise(*hints: str) -> Callable[[Callable[[Answer], None]], Exercise]:
+    """Declare a check, named like the function that it asks for. A pass shows its docstring."""
+
+    def declare(examine: Callable[[Answer], None]) -> Exercise:
+        name, lesson = examine.__name__, examine.__module__.rpartition("_")[2]
+        if _declared.setdefault(name, Exercise(name, lesson, examine, hints)).lesson != lesson:
+            raise ValueError(f"Two lessons have an exercise called {name}. Rename one.")
+        return _declared[name]
+
+    return declare
+
+
+def exercises() -> dict[str, Exercise]:
+    """All exercises by name, in the order of the course."""
+    import_lessons("hydrolab.course.checks")
+    return dict(sorted(_declared.items(), key=lambda item: item[1].lesson))
+
+
+def _inputs_text(inputs: Mapping[str, Any]) -> str:
+    def shown(value: Any) -> str:
+        plain = value.tolist() if hasattr(value, "tolist") else value
+        return repr(plain)[:LONGEST_TEXT] if isinstance(plain, int | float | list | tuple) else "…"
+
+    listed = ", ".join(f"{name}={shown(value)}" for name, value in inputs.items())
+    return f"\nThe inputs were {listed}." if listed else ""
+
+
+def _error_text(error: BaseException, function: Any) -> str:
+    file = getattr(getattr(function, "__code__", None), "co_filename", None)
+    lines = [
+        step.line for step in traceback.extract_tb(error.__traceback__) if step.filename == file
+    ]
+    cause = f"{type(error).__name__}: {str(error)[: 2 * LONGEST_TEXT].rstrip('.')}."
+    if not lines:
+        return f"What it returns cannot be used as the exercise describes. {cause}"
+    return f"It stops{f' at `{lines[-1]}`' if lines[-1] else ''} with {cause}"

@@ -1,0 +1,71 @@
+"""An explorer is a figure with controls. It holds all its own state."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from hydrolab.course.catalogue import import_lessons, look_up
+
+if TYPE_CHECKING:
+    from hydrolab.plots.style import Picture
+
+
+class Explorer:
+    """Calls `draw` with the value of each control, by name, whenever one of them moves."""
+
+    def __init__(self, draw: Callable[..., "Picture"], **controls: Any) -> None:
+        import ipywidgets
+
+        self.controls, self._draw = controls, draw
+        first = self.figure()
+        self.image = ipywidgets.Image(value=first.png(), layout={"max_width": "100%"})
+        self._places, self._text = [ax.get_position() for ax in first.axes], repr(first)
+        self._box = ipywidgets.VBox(
+            [*controls.values(), self.image], layout={"align_items": "flex-start"}
+        )
+        for control in controls.values():
+            control.style.description_width, control.layout.width = "14em", "38em"
+            control.observe(self._redraw, "value")
+
+    def figure(self) -> "Picture":
+        return self._draw(**{name: control.value for name, control in self.controls.items()})
+
+    def _redraw(self, _change: object) -> None:
+        figure = self.figure()
+        # Keeping the first layout halves the time, and stops the axes from jumping.
+        figure.set_layout_engine(None)
+        for ax, place in zip(figure.axes, self._places, strict=True):
+            ax.set_position(place)
+        self.image.value = figure.png()
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """A page that cannot run widgets falls back on the picture."""
+        live = self._box._repr_mimebundle_(**options)
+        return {**live, "image/png": bytes(self.image.value), "text/plain": self._text}
+
+
+def slider(label: str, low: float, high: float, step: float, value: float) -> Any:
+    """It gives whole numbers if `step` is an int. Put the unit in the label."""
+    import ipywidgets
+
+    kind = ipywidgets.IntSlider if isinstance(step, int) else ipywidgets.FloatSlider
+    return kind(description=label, min=low, max=high, step=step, value=value)
+
+
+_declared: dict[str, Callable[[], Explorer]] = {}
+
+
+def explorer(build: Callable[[], Explorer]) -> Callable[[], Explorer]:
+    """Declare a function that does the slow work once, and returns a new Explorer."""
+    if _declared.setdefault(build.__name__, build).__module__ != build.__module__:
+        raise ValueError(f"Two lessons have an explorer called {build.__name__}. Rename one.")
+    return build
+
+
+def explorers() -> dict[str, Callable[[], Explorer]]:
+    import_lessons("hydrolab.course.explorers")
+    return dict(_declared)
+
+
+def explore(name: str) -> Explorer:
+    """A new explorer of this name. It shows itself when it is the last line of a cell."""
+    return look_up("explorer", name, explorers())()

@@ -1,0 +1,71 @@
+"""Run lessons and solutions, store their outputs, and make the exercises from the solutions.
+
+python tools/build_course.py          every lesson
+python tools/build_course.py 03 07    only these
+"""
+
+import copy
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import matplotlib
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbformat import NotebookNode
+from nbgrader.preprocessors import ClearMarkScheme, ClearOutput, ClearSolutions
+
+ROOT = Path(__file__).parents[1]
+LIVE_WIDGET = "application/vnd.jupyter.widget-view+json"
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
+
+def executed(path: Path, cell_seconds: int = 120) -> NotebookNode:
+    """The notebook as a clean kernel of this Python leaves it, in an empty folder."""
+    notebook = nbformat.read(path, as_version=4)
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    client = NotebookClient(
+        notebook, manager, timeout=cell_seconds, record_timing=False, coalesce_streams=True
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        # A user's own data and start-up files must not reach the stored outputs.
+        clean = {"IPYTHONDIR": folder, "XDG_CACHE_HOME": folder, "HYDROLAB_DATA": ""}
+        clean["MPLCONFIGDIR"] = matplotlib.get_cachedir()
+        client.execute(cwd=folder, env=os.environ | clean, cleanup_kc=True)
+    return notebook
+
+
+def for_readers(notebook: NotebookNode) -> NotebookNode:
+    """A stored widget is dead, and would hide the static figure beside it."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(LIVE_WIDGET, None)
+    notebook.metadata = NotebookNode(kernelspec=KERNEL, language_info={"name": "python"})
+    return notebook
+
+
+def exercise_of(solution: NotebookNode) -> NotebookNode:
+    notebook = copy.deepcopy(solution)
+    for step in (ClearSolutions(), ClearMarkScheme(), ClearOutput()):
+        notebook, _ = step.preprocess(notebook, {})
+    for cell in notebook.cells:
+        cell.source = cell.source.rstrip()
+    return notebook
+
+
+def main(lessons: list[str]) -> None:
+    for path in sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("solutions/*.ipynb")]):
+        if not lessons or path.name[:2] in lessons:
+            started, notebook = time.perf_counter(), for_readers(executed(path))
+            nbformat.write(notebook, path)
+            if path.parent.name == "solutions":
+                nbformat.write(exercise_of(notebook), ROOT / "exercises" / path.name)
+            print(f"{path.relative_to(ROOT)}: {time.perf_counter() - started:.0f} s")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
