@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hydrolab import cases, ddp, dp, errors, extensive, plots, sddp, sdp
+    from hydrolab import cases, ddp, dp, errors, extensive, plots, sddp, sdp, uncertainty
     from hydrolab.model.components import HereAndNow, Random, State
     from hydrolab.model.functions import FunctionProblem
     from hydrolab.model.policy import Policy
@@ -16,6 +16,7 @@ __version__ = "0.1.0"
 __all__ = [
     "FunctionProblem", "HereAndNow", "Policy", "Problem", "Random", "ScenarioTree", "State",
     "cases", "ddp", "dp", "errors", "extensive", "plots", "sddp", "sdp", "solve_lp",
+    "uncertainty",
 ]  # fmt: skip
 
 # Names load on first use, so that `hydrolab doctor` still runs when a dependency is broken.

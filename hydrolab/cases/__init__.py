@@ -1,7 +1,15 @@
 """Built-in problems."""
 
-from hydrolab.cases.brazil import brazil4
+from hydrolab.cases.brazil import brazil4, brazil4_inflows
 from hydrolab.cases.lecture import lecture_example_1, lecture_example_2
 from hydrolab.cases.toys import stock, three_weeks, two_stage
 
-__all__ = ["brazil4", "lecture_example_1", "lecture_example_2", "stock", "three_weeks", "two_stage"]
+__all__ = [
+    "brazil4",
+    "brazil4_inflows",
+    "lecture_example_1",
+    "lecture_example_2",
+    "stock",
+    "three_weeks",
+    "two_stage",
+]

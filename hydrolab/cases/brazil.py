@@ -5,27 +5,55 @@ a month, from January on. Energy is in MWmonth, and prices are per MWh. Costs ar
 units of about 730 R$, from the hours of a month, and water values are in R$/MWh.
 """
 
-from typing import Any
+from typing import Any, Literal
 
+import pandas as pd
 import pyomo.environ as pyo
 
 from hydrolab.cases.brazil_records import REGIONS, Records, read_records
 from hydrolab.cases.brazil_stand_in import stand_in
+from hydrolab.errors import InputError
 from hydrolab.files.data import DataFolder, find_dataset
 from hydrolab.model.components import Random, State
 from hydrolab.model.problem import Problem
+from hydrolab.uncertainty import Autoregression, fit_par
 
 DISCOUNT = 0.9906
 SPILL_PRICE = 0.001
 
 
-def brazil4(stages: int = 12, *, data: DataFolder = None) -> Problem:
-    """On the real records if `data`, HYDROLAB_DATA or a fetch gives them; else a stand-in."""
+def brazil4(
+    stages: int = 12,
+    *,
+    data: DataFolder = None,
+    inflows: Literal["independent", "par"] = "independent",
+) -> Problem:
+    """On the real records if `data`, HYDROLAB_DATA or a fetch gives them; else a stand-in.
+
+    Each month's inflows are those of a random year, or with `inflows="par"` follow a periodic
+    autoregression that is fitted to the records.
+    """
+    if inflows not in ("independent", "par"):
+        raise InputError(f"inflows is 'independent' or 'par', not {inflows!r}.")
+    records = _records(data, memory=inflows == "par")
+    model = fit_par(records.history(), period=12).starting(0) if inflows == "par" else None
+    return problem_of(records, stages, model)
+
+
+def brazil4_inflows(*, data: DataFolder = None) -> pd.DataFrame:
+    """Monthly inflow in MWmonth, a column for each region. `attrs["source"]` says which data."""
+    records = _records(data, memory=True)
+    history = records.history()
+    history.attrs["source"] = records.source
+    return history
+
+
+def _records(data: DataFolder, memory: bool) -> Records:
     folder = find_dataset("brazil4", data)
-    return problem_of(read_records(folder) if folder else stand_in(), stages)
+    return read_records(folder) if folder else stand_in(memory)
 
 
-def problem_of(records: Records, stages: int) -> Problem:
+def problem_of(records: Records, stages: int, model: Autoregression | None = None) -> Problem:
     regions, plants, tiers, lines = records.regions, records.thermal, records.deficit, records.lines
 
     def month(m: Any, t: int) -> None:
@@ -36,7 +64,11 @@ def problem_of(records: Records, stages: int) -> Problem:
             initial=regions.initial,
             unit="MWmonth",
         )
-        m.inflow = Random(records.inflows[t % 12] if t else regions[["first_inflow"]].T)
+        if model:
+            m.inflow = model.block(t, known=None if t else regions["first_inflow"])
+        else:
+            m.inflow = Random(records.inflows[t % 12] if t else regions[["first_inflow"]].T)
+        inflow = m.inflow.now if model else m.inflow
         m.hydro = pyo.Var(REGIONS, bounds=lambda _, r: (0, regions.turbines[r]))
         m.spill = pyo.Var(REGIONS, within=pyo.NonNegativeReals)
         m.thermal = pyo.Var(
@@ -53,7 +85,7 @@ def problem_of(records: Records, stages: int) -> Problem:
 
         @m.Constraint(REGIONS)
         def water(m: Any, r: str) -> Any:
-            return m.stored.end[r] == m.stored.start[r] + m.inflow[r] - m.hydro[r] - m.spill[r]
+            return m.stored.end[r] == m.stored.start[r] + inflow[r] - m.hydro[r] - m.spill[r]
 
         @m.Constraint(REGIONS)
         def supply(m: Any, r: str) -> Any:

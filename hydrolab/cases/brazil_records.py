@@ -13,6 +13,7 @@ from hydrolab.files.tables import read_table
 REGIONS = ["SE", "S", "NE", "N"]
 PLACES = [*REGIONS, "hub"]
 MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
+MOST_YEARS = 10_000
 
 
 class Plant(NamedTuple):
@@ -42,6 +43,21 @@ class Records:
     thermal: dict[tuple[str, int], Plant]
     deficit: list[Tier]
     lines: dict[tuple[str, str], Line]
+
+    def history(self) -> pd.DataFrame:
+        """The inflows in the order of time, by year and month, with NaN in a missing year."""
+        table = pd.concat(dict(enumerate(self.inflows, 1)), names=["month", "year"]).swaplevel()
+        try:
+            table = table.rename(index=int, level="year")
+            years = table.index.unique("year")
+            if years.max() - years.min() > MOST_YEARS:
+                raise ValueError
+        except ValueError:
+            raise InputError(
+                "Each row of hist_0.csv to hist_3.csv must begin with its year."
+            ) from None
+        every = [range(years.min(), years.max() + 1), range(1, 13)]
+        return table.reindex(pd.MultiIndex.from_product(every, names=["year", "month"]))
 
 
 def read_records(folder: Path, hydro_file: str = "hydro.csv") -> Records:

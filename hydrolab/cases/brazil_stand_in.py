@@ -18,6 +18,7 @@ MEAN_INFLOW_GWMONTH = [
 ]
 VARIATION = np.array([0.25, 0.62, 0.36, 0.29])  # standard deviation over mean
 CORRELATION = [[1, 0.2, 0.4, 0.4], [0.2, 1, -0.3, -0.2], [0.4, -0.3, 1, 0.6], [0.4, -0.2, 0.6, 1]]
+LAG_1 = np.array([0.73, 0.53, 0.79, 0.81])  # correlation with the month before
 THERMAL = {
     "SE": [(2350, 3690, 22), (330, 3390, 143), (60, 5070, 265), (0, 950, 525), (0, 670, 747)],
     "S": [(210, 350, 50), (660, 2020, 135), (20, 1010, 220), (0, 230, 549), (0, 20, 780)],
@@ -31,12 +32,17 @@ LINES_MW = {
 }  # fmt: skip
 
 
-def stand_in() -> Records:
+def stand_in(memory: bool = False) -> Records:
+    """Months are drawn one by one; with `memory`, each leans towards the month before."""
     means = 1000 * np.array(MEAN_INFLOW_GWMONTH).T
     # RandomState, unlike newer generators, promises the same draws in every NumPy release.
     normal = (
         np.random.RandomState(0).standard_normal((12, YEARS, 4)) @ np.linalg.cholesky(CORRELATION).T
     )
+    if memory:
+        for year, month in list(np.ndindex(YEARS, 12))[1:]:
+            last = normal[month - 1, year - (month == 0)]
+            normal[month, year] = LAG_1 * last + np.sqrt(1 - LAG_1**2) * normal[month, year]
     shapes = np.exp(np.sqrt(np.log1p(VARIATION**2)) * normal)
     inflows = means[:, None] * shapes / shapes.mean(axis=1, keepdims=True)
     regions = {

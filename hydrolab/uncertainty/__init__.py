@@ -1,0 +1,7 @@
+"""Models of inflows and prices, fitted from history, in the forms that the methods take."""
+
+from hydrolab.uncertainty.autoregression import Autoregression
+from hydrolab.uncertainty.fit import fit_ar, fit_par, fit_var
+from hydrolab.uncertainty.trees import reduce_to_tree, sample_tree
+
+__all__ = ["Autoregression", "fit_ar", "fit_par", "fit_var", "reduce_to_tree", "sample_tree"]
