@@ -1,5 +1,6 @@
 """Built-in problems."""
 
+from hydrolab.cases.alpine import alpine_year
 from hydrolab.cases.brazil import brazil4, brazil4_inflows
 from hydrolab.cases.lecture import lecture_example_1, lecture_example_2
 from hydrolab.cases.toys import stock, three_weeks, two_stage

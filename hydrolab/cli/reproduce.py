@@ -1,15 +1,12 @@
 """Set a source's published figures beside ours."""
 
 import argparse
-import importlib
 import textwrap
 from pathlib import Path
 
-from hydrolab.cli.output import json_text, save, tell
+from hydrolab.cli.output import json_text, save
 from hydrolab.errors import InputError
-from hydrolab.text import suggestion
-
-STUDIES = ["toys"]
+from hydrolab.studies import STUDIES, reproduce
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,19 +19,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    import pandas as pd
-
     from hydrolab.files.sheet import csv_text
 
-    if args.study not in STUDIES:
-        raise InputError(f"There is no study {args.study!r}. {suggestion(args.study, STUDIES)}")
     if args.data is not None and not Path(args.data).expanduser().is_dir():
         raise InputError(f"The data folder {args.data} does not exist. Name one that does.")
     if args.out:
         save(args.out, {})
-    tell(f"Running {args.study} at {args.size} size.")
-    study = importlib.import_module(f"hydrolab.studies.{args.study}").run(args.size)
-    table = pd.DataFrame(study.figures)
+    study = reproduce(args.study, args.size)
+    table = study.table()
     result = {
         "study": args.study,
         "size": args.size,
@@ -46,14 +38,15 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         save(
             args.out,
-            {f"{args.study}.json": json_text(result), f"{args.study}.csv": csv_text(table)},
+            {
+                f"{args.study}.json": json_text(result),
+                f"{args.study}.csv": csv_text(table.reset_index()),
+            },
         )
     if args.json:
         print(json_text(result))
     else:
-        rows = table.set_index("name").to_string(
-            na_rep="", float_format="{:,.4g}".format, index_names=False
-        )
+        rows = table.to_string(na_rep="", float_format="{:,.4g}".format, index_names=False)
         paragraphs = [study.source, f"Data: {study.data}", *study.notes]
         print(rows, *map(textwrap.fill, paragraphs), sep="\n\n")
     return 0

@@ -57,8 +57,9 @@ def panels(labels: Sequence[tuple[str, str]], *, source: str = "") -> tuple[Pict
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(color="#E6E6E6")
         ax.set_axisbelow(True)
-        ax.xaxis.set_major_formatter(_Readable())
-        ax.yaxis.set_major_formatter(_Readable())
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(_Readable())
+            axis.isDefault_majfmt = True  # so that names and dates still bring their own
     if source:
         figure.supxlabel(
             f"Data: {source}", x=0.99, ha="right", size=9, color=GREY, parse_math=False

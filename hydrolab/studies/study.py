@@ -1,7 +1,10 @@
 """What a study returns."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Figure(NamedTuple):
@@ -13,9 +16,18 @@ class Figure(NamedTuple):
     unit: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Study:
     source: str
     data: str
     figures: list[Figure]
     notes: list[str]
+
+    def table(self) -> "pd.DataFrame":
+        """A row for each figure, by name."""
+        import pandas as pd
+
+        return pd.DataFrame(self.figures).set_index("name")
+
+    def __repr__(self) -> str:
+        return repr(self.table())
