@@ -1,26 +1,29 @@
 """SDP for a problem given as functions: try every decision at every grid point, as arrays.
 
-The arrays have four axes, in the order in which things happen: state, here-and-now decision,
-outcome, wait-and-see decision. A Bellman step removes them from the right: max, mean, max.
+The scores have four axes: here-and-now decision, outcome, wait-and-see decision, and state. The
+first three are in the order in which things happen, and a Bellman step removes them backwards:
+max, mean, max. A score of NaN or −inf rules a decision out.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from hydrolab.arrays import Array
+from hydrolab.arrays import Array, Indices
 from hydrolab.errors import InfeasibleError
 from hydrolab.limits import count_text, require_memory
 from hydrolab.model.distribution import draw
 from hydrolab.model.functions import FunctionProblem
 from hydrolab.model.policy import Policy
 from hydrolab.sdp.grid import Grid, grid_points
-from hydrolab.sdp.table import ValueTable
+from hydrolab.sdp.table import Interpolator, ValueTable
 from hydrolab.text import named_numbers
 
-NUMBERS_AT_ONCE = 100_000  # arrays of this size stay in the processor's cache
+NUMBERS_AT_ONCE = 250_000  # few enough to stay in the processor's cache, yet worth a call
+SCRATCH_BYTES = 30_000_000
 BYTES_PER_TRIAL = 64  # for each state, and once more for the profit
 
 
@@ -31,14 +34,16 @@ class SearchPolicy(Policy):
         super().__init__(problem, "sdp", "estimate, from a grid")
         self.tables: dict[int, ValueTable] = {}
         self.grid: Grid = {}
+        # Once it has freed a block this large, Linux's allocator keeps smaller ones for reuse.
+        # Otherwise fetching fresh pages for each temporary array takes half of the time.
+        np.empty(SCRATCH_BYTES, np.uint8)
 
     def keep(self, stage: int, table: ValueTable) -> None:
         self.tables[stage] = table
 
     def bellman_step(self, stage: int, grid: Grid) -> ValueTable:
         self.grid = grid
-        values = self._search(self.problem, stage).values(grid_points(grid))
-        return ValueTable(grid, values.reshape([len(axis) for axis in grid.values()]))
+        return ValueTable(grid, self._search(self.problem, stage).table(grid))
 
     def finish(self) -> None:
         search, start = self._search(self.problem, 0), self.problem.initial[None]
@@ -93,47 +98,51 @@ class _Search:
     """One stage's decisions, scored against the next stage's table."""
 
     def __init__(self, problem: FunctionProblem, stage: int, future: ValueTable) -> None:
-        self._problem, self._stage, self._future = problem, stage, future
-        self._outcomes = problem.outcomes[stage]
-        self._trials = len(self._outcomes.table) * math.prod(map(len, problem.decisions.values()))
+        self._problem, self._stage, self._outcomes = problem, stage, problem.outcomes[stage]
+        trials = len(self._outcomes.table) * math.prod(map(len, problem.decisions.values()))
         require_memory(
-            self._trials * BYTES_PER_TRIAL * (len(problem.states) + 1),
-            f"Each state has {count_text(self._trials)} combinations of decisions and outcomes",
+            trials * BYTES_PER_TRIAL * (len(problem.states) + 1),
+            f"Each state has {count_text(trials)} combinations of decisions and outcomes",
             "Offer fewer choices, or write the stage as a linear Problem and use sddp.",
         )
-        early = {name: problem.decisions[name] for name in problem.here_and_now}
-        late = {name: choices for name, choices in problem.decisions.items() if name not in early}
-        self._early = dict(zip(early, grid_points(early).T, strict=True))
-        self._late = dict(zip(late, grid_points(late).T, strict=True))
-        self._shape = (
-            math.prod(map(len, early.values())),
-            len(self._outcomes.table),
-            math.prod(map(len, late.values())),
-        )
+        self._states_at_once = max(NUMBERS_AT_ONCE // trials, 1)
+        self._future = Interpolator(future.grid, problem.discount * future.values)
+        self._early = {name: problem.decisions[name] for name in problem.here_and_now}
+        self._late = {name: x for name, x in problem.decisions.items() if name not in self._early}
+
+    def table(self, grid: Grid) -> Array:
+        """The value at every point of the grid."""
+        values = np.empty([len(axis) for axis in grid.values()])
+        for block in _blocks(values.shape, self._states_at_once):
+            axes = [{name: grid[name][part]} for name, part in zip(grid, block, strict=True)]
+            values[block] = _best(self._expected(self._scores(axes))).reshape(values[block].shape)
+        return np.where(values == -np.inf, np.nan, values)
 
     def values(self, states: Array) -> Array:
-        best = np.concatenate(
-            [self._expected(scores).max(axis=1) for scores in self._scores(states)]
-        )
+        """The value at each row of `states`."""
+        best = np.concatenate([_best(self._expected(scores)) for scores in self._by_row(states)])
         return np.where(best == -np.inf, np.nan, best)
 
-    def decisions(self, states: Array, drawn: np.ndarray) -> dict[str, Array]:
+    def decisions(self, states: Array, drawn: Indices) -> dict[str, Array]:
         early, late, done = [], [], 0
-        for scores in self._scores(states):
-            paths, expected = np.arange(len(scores)), self._expected(scores)
-            early.append(expected.argmax(axis=1))
-            choices = scores[paths, early[-1], drawn[done : done + len(scores)]]
-            stuck = (expected if self._early else choices).max(axis=1) == -np.inf
+        for scores in self._by_row(states):
+            paths, expected = np.arange(scores.shape[-1]), np.fmax(self._expected(scores), -np.inf)
+            early.append(expected.argmax(axis=0))
+            choices = np.fmax(scores[early[-1], drawn[done + paths], :, paths].T, -np.inf)
+            stuck = (expected if self._early else choices).max(axis=0) == -np.inf
             if stuck.any():
                 raise self.dead_end(states[done + stuck.argmax()])
-            late.append(choices.argmax(axis=1))
-            done += len(scores)
-        chosen = {name: x[np.concatenate(early)] for name, x in self._early.items()}
-        return chosen | {name: x[np.concatenate(late)] for name, x in self._late.items()}
+            late.append(choices.argmax(axis=0))
+            done += len(paths)
+        return {
+            name: chosen
+            for named, picks in [(self._early, early), (self._late, late)]
+            for name, chosen in zip(named, grid_points(named)[np.concatenate(picks)].T, strict=True)
+        }
 
     def dead_end(self, state: Array) -> InfeasibleError:
-        (scores,) = self._scores(state[None])
-        worst = (scores[0] > -np.inf).sum(axis=(0, 2)).argmin()
+        (scores,) = self._by_row(state[None])
+        worst = (scores > -np.inf).sum(axis=(0, 2, 3)).argmin()
         outcome = named_numbers(self._outcomes.names, self._outcomes.table[worst])
         return InfeasibleError(
             f"Stage {self._stage} has no feasible decision when it starts with "
@@ -143,24 +152,52 @@ class _Search:
         )
 
     def _expected(self, scores: Array) -> Array:
-        return (scores.max(axis=3) * self._outcomes.probabilities).sum(axis=2)
+        """For each here-and-now decision and state. NaN or −inf if any outcome is a dead end."""
+        best = np.fmax.reduce(scores, axis=2) if self._late else scores[:, :, 0]
+        with np.errstate(invalid="ignore"):
+            return self._outcomes.probabilities @ best
 
-    def _scores(self, states: Array) -> Iterator[Array]:
-        """Profit plus discounted profit-to-go, or −inf, for a few states at a time."""
-        problem, step = self._problem, max(NUMBERS_AT_ONCE // self._trials, 1)
-        randoms = dict(zip(self._outcomes.names, self._outcomes.table.T, strict=True))
-        for chunk in np.split(states, range(step, len(states), step)):
-            axes = (
-                dict(zip(problem.states, chunk.T, strict=True)),
-                self._early,
-                randoms,
-                self._late,
-            )
-            inputs = {
-                name: numbers.reshape([-1 if axis == own else 1 for axis in range(4)])
-                for own, named in enumerate(axes)
-                for name, numbers in named.items()
-            }
-            profit, following = problem.step(self._stage, inputs)
-            scores = profit + problem.discount * self._future.interpolate(following)
-            yield np.broadcast_to(np.fmax(scores, -np.inf), (len(chunk), *self._shape))
+    def _by_row(self, states: Array) -> Iterator[Array]:
+        for (rows,) in _blocks([len(states)], self._states_at_once):
+            yield self._scores([dict(zip(self._problem.states, states[rows].T, strict=True))])
+
+    def _scores(self, states: list[Grid]) -> Array:
+        """Profit plus discounted profit-to-go. The names in each item of `states` share an axis.
+
+        The problem's functions get an axis for each decision and each state, so they compute
+        nothing twice: a reservoir's next level is not repeated for the levels of the others.
+        """
+        groups = [
+            [{name: x} for name, x in self._early.items()],
+            [dict(zip(self._outcomes.names, self._outcomes.table.T, strict=True))],
+            [{name: x} for name, x in self._late.items()],
+            states,
+        ]
+        axes = [axis for group in groups for axis in group]
+        inputs = {
+            name: numbers.reshape(-1, *[1] * (len(axes) - 1 - place))[(None,) * place]
+            for place, axis in enumerate(axes)
+            for name, numbers in axis.items()
+        }
+        profit, following = self._problem.step(self._stage, inputs)
+        scores = profit + self._future(following)
+        merged = [math.prod(map(_length, group)) for group in groups]
+        return np.broadcast_to(scores, [_length(axis) for axis in axes]).reshape(merged)
+
+
+def _best(expected: Array) -> Array:
+    return np.fmax.reduce(expected, axis=0)
+
+
+def _length(axis: Grid) -> int:
+    return max(map(len, axis.values()), default=1)
+
+
+def _blocks(shape: Sequence[int], most: int) -> Iterator[tuple[slice, ...]]:
+    """Cut an array into blocks of at most so many numbers, keeping its last axes whole."""
+    cuts = []
+    for length in reversed(shape):
+        step = math.ceil(length / math.ceil(length / most))
+        cuts.append([slice(start, start + step) for start in range(0, length, step)])
+        most = max(most // length, 1)
+    return itertools.product(*reversed(cuts))
