@@ -127,12 +127,14 @@ def measure_here(library: str, case: Case, out: str) -> None:
     warnings.simplefilter("ignore")
     solve(case._replace(levels=3, releases=2, stages=2))  # imports and compiles
     np.empty(30_000_000, np.uint8)  # hydrolab makes the allocator reuse memory; so may QuantEcon
-    started = time.process_time()
-    tables = solve(case)
-    seconds = time.process_time() - started
+    times: list[float] = []
+    while sum(times) < 2:  # a short solve is repeated, and its best time counts
+        tables, started = None, time.process_time()
+        tables = solve(case)
+        times.append(time.process_time() - started)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     np.save(out, tables)
-    print(json.dumps([seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)]))
+    print(json.dumps([min(times), peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)]))
 
 
 def measure(python: str, library: str, case: Case, folder: Path) -> tuple[float, float, Any]:

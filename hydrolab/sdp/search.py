@@ -100,11 +100,12 @@ class _Search:
     def __init__(self, problem: FunctionProblem, stage: int, future: ValueTable) -> None:
         self._problem, self._stage, self._outcomes = problem, stage, problem.outcomes[stage]
         trials = len(self._outcomes.table) * math.prod(map(len, problem.decisions.values()))
-        require_memory(
-            trials * BYTES_PER_TRIAL * (len(problem.states) + 1),
-            f"Each state has {count_text(trials)} combinations of decisions and outcomes",
-            "Offer fewer choices, or write the stage as a linear Problem and use sddp.",
-        )
+        if trials > NUMBERS_AT_ONCE:
+            require_memory(
+                trials * BYTES_PER_TRIAL * (len(problem.states) + 1),
+                f"Each state has {count_text(trials)} combinations of decisions and outcomes",
+                "Offer fewer choices, or write the stage as a linear Problem and use sddp.",
+            )
         self._states_at_once = max(NUMBERS_AT_ONCE // trials, 1)
         self._future = Interpolator(future.grid, problem.discount * future.values)
         self._early = {name: problem.decisions[name] for name in problem.here_and_now}
@@ -180,7 +181,9 @@ class _Search:
             for name, numbers in axis.items()
         }
         profit, following = self._problem.step(self._stage, inputs)
-        scores = profit + self._future(following)
+        scores = self._future(following)
+        is_whole = scores.shape == np.broadcast(scores, profit).shape
+        scores = np.add(scores, profit, out=scores if is_whole else None)
         merged = [math.prod(map(_length, group)) for group in groups]
         return np.broadcast_to(scores, [_length(axis) for axis in axes]).reshape(merged)
 

@@ -45,29 +45,33 @@ class ValueTable:
 
 
 class Interpolator:
-    """Reads a table at many states at once. NaN off the grid, and beside a gap in the table.
+    """Reads a table at many states. NaN off the grid, and beside a gap in the table.
 
     Each state's levels are located in their own shape, which is often far smaller than the shape
     that they broadcast to. Only the look-up itself is done in full.
     """
 
     def __init__(self, grid: Grid, values: Array) -> None:
-        self._values = np.append(values, np.nan)  # every index past the table reads this NaN
-        self._axes = [
-            _Axis(axis, stride=math.prod(values.shape[place + 1 :]), off_grid=values.size)
-            for place, axis in enumerate(grid.values())
+        # Point k of the flat table is at k + 1. Every index beyond its ends reads a NaN.
+        self._values = np.concatenate([[np.nan], values.ravel(), [np.nan]])
+        self._axes = [_Axis(points) for points in grid.values()]
+        self._offsets = [
+            np.arange(-1, count + 1) * math.prod(values.shape[axis + 1 :]) + (axis == 0)
+            for axis, count in enumerate(values.shape)
         ]
+        for offsets in self._offsets:
+            offsets[[0, -1]] = len(self._values)
 
     def __call__(self, levels: list[Array]) -> Array:
         cells = [axis.locate(level) for axis, level in zip(self._axes, levels, strict=True)]
-        cells.sort(key=lambda cell: cell.below.size)
-        shape = np.broadcast_shapes(*(np.shape(level) for level in levels))
-        return self._blend(cells, None).reshape(shape)
+        if len(cells) > 1:  # along a single axis, a position is already its index
+            cells = sorted(map(_Cell.at, cells, self._offsets), key=lambda cell: cell.below.size)
+        return self._blend(cells, None).reshape(np.broadcast(*levels, 0).shape)
 
     def _blend(self, cells: list["_Cell"], start: Indices | None) -> Array:
         """Interpolate along the first axis, between two interpolations along the others."""
         if not cells:
-            return self._values.take([0] if start is None else start, mode="clip")
+            return self._values.take([1] if start is None else start, mode="clip")
         (below, above, share), *others = cells
         low = self._blend(others, below if start is None else start + below)
         if above is None:
@@ -80,42 +84,39 @@ class Interpolator:
 
 
 class _Cell(NamedTuple):
-    """Where the grid points around some levels are in the flat table. On a point, none is above."""
+    """The grid points around some levels. `above` is None if every level is on a point."""
 
     below: Indices
     above: Indices | None
     share: Array
 
+    def at(self, offsets: Indices) -> "_Cell":
+        above = None if self.above is None else offsets.take(self.above, mode="clip")
+        return _Cell(offsets.take(self.below, mode="clip"), above, self.share)
+
 
 class _Axis:
-    """Its points have the positions 1, 2, …, n. Positions 0 and n + 1 are off the grid."""
+    """Its points have the positions 1, 2, …, n. All other positions are off the grid."""
 
-    def __init__(self, points: Array, stride: int, off_grid: int) -> None:
-        count, span = len(points), points[-1] - points[0] or 1.0
-        self._step = span / max(count - 1, 1)
-        self._knots = np.r_[points[0] - self._step, points, points[-1] + self._step]
-        self._is_even = np.allclose(np.diff(self._knots), self._step, rtol=EDGE / count, atol=0)
-        self._near = EDGE * count
-        self._offsets = np.r_[off_grid, stride * np.arange(count), off_grid]
+    def __init__(self, points: Array) -> None:
+        self._step = (points[-1] - points[0] or 1.0) / max(len(points) - 1, 1)
+        self._knots = np.concatenate([points[:1] - self._step, points, points[-1:] + self._step])
+        self._near = EDGE * len(points)
+        self._is_even = np.ptp(np.diff(self._knots)) < EDGE * self._step
 
     def locate(self, levels: Array) -> _Cell:
-        levels, last = np.atleast_1d(levels), len(self._knots) - 1
         # The nudge lifts a level that rounding has left just under a point onto that point.
         if self._is_even:
-            position = levels * (1 / self._step)
+            position = np.atleast_1d(levels) * (1 / self._step)
             position += self._near - self._knots[0] / self._step
         else:
-            position = np.interp(levels, self._knots, np.arange(last + 1) + self._near)
-        position.clip(0, last, out=position)
-        if np.isnan(position.max(initial=0)):
-            position[np.isnan(position)] = 0
-        whole = np.floor(position)
-        position -= whole
-        point = whole.astype(np.intp)
-        below = self._offsets.take(point, mode="clip")
-        is_between = position > 2 * self._near
-        if not is_between.any():
+            positions = np.arange(len(self._knots)) + self._near
+            position = np.interp(np.atleast_1d(levels), self._knots, positions)
+        with np.errstate(invalid="ignore"):  # NaN and ±inf become positions beyond the ends
+            below = position.astype(np.intp)
+            position -= below
+        if not np.fmax.reduce(position, axis=None, initial=0) > 2 * self._near:
             return _Cell(below, None, position)
-        point += is_between
+        above = below + (position > 2 * self._near)
         position -= self._near
-        return _Cell(below, self._offsets.take(point, mode="clip"), position)
+        return _Cell(below, above, position)
