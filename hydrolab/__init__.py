@@ -4,18 +4,40 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hydrolab import cases, ddp, dp, errors, extensive, plots, sddp, sdp, uncertainty
+    from hydrolab import cases, ddp, dp, errors, extensive, plots, sddp, sdp, system, uncertainty
+    from hydrolab.files.case import read_case
+    from hydrolab.files.series import read_series
     from hydrolab.model.components import HereAndNow, Random, State
     from hydrolab.model.functions import FunctionProblem
     from hydrolab.model.policy import Policy
     from hydrolab.model.problem import Problem
     from hydrolab.model.single import solve_lp
     from hydrolab.model.tree import ScenarioTree
+    from hydrolab.system.history import historical_openings, to_stages
 
 __version__ = "0.1.0"
 __all__ = [
-    "FunctionProblem", "HereAndNow", "Policy", "Problem", "Random", "ScenarioTree", "State",
-    "cases", "ddp", "dp", "errors", "extensive", "plots", "sddp", "sdp", "solve_lp",
+    "FunctionProblem",
+    "HereAndNow",
+    "Policy",
+    "Problem",
+    "Random",
+    "ScenarioTree",
+    "State",
+    "cases",
+    "ddp",
+    "dp",
+    "errors",
+    "extensive",
+    "historical_openings",
+    "plots",
+    "read_case",
+    "read_series",
+    "sddp",
+    "sdp",
+    "solve_lp",
+    "system",
+    "to_stages",
     "uncertainty",
 ]  # fmt: skip
 
@@ -28,7 +50,11 @@ _HOMES = {
     "Random": "model.components",
     "ScenarioTree": "model.tree",
     "State": "model.components",
+    "historical_openings": "system.history",
+    "read_case": "files.case",
+    "read_series": "files.series",
     "solve_lp": "model.single",
+    "to_stages": "system.history",
 }
 
 

@@ -1,9 +1,12 @@
 """From the CASE that a user names to a problem."""
 
 import argparse
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import hydrolab as hl
+from hydrolab.cli.output import tell
 from hydrolab.errors import InputError
 from hydrolab.text import suggestion
 
@@ -12,11 +15,13 @@ if TYPE_CHECKING:
 
 TOYS = ["three-weeks", "two-stage", "stock"]
 BUILT_IN = ["brazil4", *TOYS]
-CASE_HELP = f"one of {', '.join(BUILT_IN)}"
+CASE_HELP = f"a case file, FILE.toml, or one of {', '.join(BUILT_IN)}"
 
 
 def load_problem(args: argparse.Namespace) -> "Problem":
     name = args.case.lower().replace("_", "-")
+    if name not in BUILT_IN and (path := _case_file(Path(args.case))):
+        return _own_case(path, args)
     if name == "brazil4":
         return hl.cases.brazil4(12 if args.stages is None else args.stages, data=args.data)
     if name not in TOYS:
@@ -25,3 +30,23 @@ def load_problem(args: argparse.Namespace) -> "Problem":
     if args.stages not in (None, problem.stages):
         raise InputError(f"{name} always has {problem.stages} stages. Leave out --stages.")
     return problem
+
+
+def _case_file(path: Path) -> Path | None:
+    """Also for the folder that holds case.toml, and for Notepad's case.toml.txt."""
+    if ".toml" in path.name.lower():
+        return path
+    return path / "case.toml" if os.access(path / "case.toml", os.F_OK) else None
+
+
+def _own_case(path: Path, args: argparse.Namespace) -> "Problem":
+    """The file's `iterations` hold unless the command line says when to stop."""
+    from hydrolab.files.case import read_case_file
+
+    if args.data is not None:
+        raise InputError("A case file names its own data files. Leave out --data.")
+    system, iterations = read_case_file(path, args.stages)
+    tell("\n".join([repr(system), *(f"Note: {note}" for note in system.notes), ""]))
+    if args.method == "sddp" and (args.iterations, args.seconds, args.gap) == (None, None, None):
+        args.iterations = iterations
+    return system.problem()

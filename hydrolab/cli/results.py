@@ -10,6 +10,10 @@ if TYPE_CHECKING:
 def result_files(policy: "Policy", args: argparse.Namespace) -> dict[str, str]:
     from hydrolab.files.sheet import csv_text
 
+    if hasattr(policy.problem, "system"):
+        from hydrolab.files.report import report_files
+
+        return report_files(policy, args.simulations, args.seed + 1)
     tables = {}
     if args.simulations:
         tables["simulation.csv"] = policy.simulate(args.simulations, seed=args.seed + 1)

@@ -86,14 +86,14 @@ def decode(data: bytes) -> str:
     """Text with plain line ends, spaces and digits."""
     if data.startswith(OLD_EXCEL):
         raise InputError("it is an old or locked Excel file. Save it as xlsx or CSV.")
-    text = _decoded(data)
+    text = in_its_encoding(data)
     if text.count("\0") > len(text) / 100:
         raise InputError("it is not text, HTML or xlsx. Save it as CSV.")
     text = text.rstrip("\0\x1a").replace("\0", "\ufffd")  # a stray NUL spoils only its cell
     return tidy(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _decoded(data: bytes) -> str:
+def in_its_encoding(data: bytes) -> str:
     for encoding in (*_likely_encodings(data), "cp1252"):
         with suppress(UnicodeDecodeError):
             return data.decode(encoding)

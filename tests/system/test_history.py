@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hydrolab.errors import InputError
-from hydrolab.files.history import historical_openings, to_stages
 from hydrolab.files.series import read_series
+from hydrolab.system.history import historical_openings, to_stages
 
 
 def history(values, start="2021-01-01", step="D", zone=None):

@@ -1,0 +1,62 @@
+"""The example that `hydrolab new` writes: an invented plant on two synthetic series.
+
+The series are seeded. They have the seasons of two real records, and none of their values: the
+Vosso at Bulken from 1991 to 2020 (NVE), and day-ahead prices in NO2 in 2024 (SMARD).
+"""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from hydrolab.arrays import Array
+
+INFLOW_FILE, PRICE_FILE = "synthetic_inflow.csv", "synthetic_price.csv"
+SEED = 23
+MONTHLY_FLOW_M3S = [30, 25, 25, 53, 134, 157, 103, 67, 77, 77, 63, 46]
+MONTHLY_LOG_DEVIATION = [1.07, 1.02, 1.0, 0.93, 0.68, 0.5, 0.62, 0.71, 0.97, 0.98, 1.03, 1.15]
+MONTHLY_PRICE = [76, 58, 59, 51, 42, 42, 35, 40, 38, 42, 55, 64]
+PRICE_BY_WEEKDAY = [1.07, 1.12, 1.11, 1.14, 0.99, 0.84, 0.73]
+PRICE_BY_HOUR = [
+    0.97, 0.92, 0.89, 0.87, 0.87, 0.9, 0.98, 1.15, 1.22, 1.11, 0.99, 0.89,
+    0.81, 0.75, 0.77, 0.87, 0.98, 1.13, 1.22, 1.26, 1.21, 1.15, 1.08, 1.0,
+]  # fmt: skip
+
+
+def example_files() -> dict[str, str]:
+    """The case file comes last, so that it never stands without its series."""
+    return {
+        INFLOW_FILE: _csv(synthetic_inflow(), "%Y-%m-%d"),
+        PRICE_FILE: _csv(synthetic_price(), "%Y-%m-%d %H:%M"),
+        "case.toml": files(__package__).joinpath("own_plant.toml").read_text(encoding="utf-8"),
+    }
+
+
+def synthetic_inflow() -> pd.Series:
+    days = pd.date_range("1991-01-01", "2020-12-31", freq="D", name="date")
+    deviation = np.take(MONTHLY_LOG_DEVIATION, days.month - 1)
+    flow = np.exp(deviation * _weather(len(days), memory=0.91))
+    return _with_monthly_means(pd.Series(flow, days, name="inflow (m3/s)"), MONTHLY_FLOW_M3S)
+
+
+def synthetic_price() -> pd.Series:
+    hours = pd.date_range("2024-01-01", "2024-12-31 23:00", freq="h", name="time")
+    usual = np.take(PRICE_BY_HOUR, hours.hour) * np.take(PRICE_BY_WEEKDAY, hours.day_of_week)
+    price = usual * np.exp(0.3 * np.repeat(_weather(366, memory=0.57), 24))
+    return _with_monthly_means(pd.Series(price, hours, name="price (EUR/MWh)"), MONTHLY_PRICE)
+
+
+def _weather(days: int, memory: float) -> Array:
+    """Standard normal numbers, each correlated with the day before by `memory`."""
+    shocks = np.random.default_rng([SEED, days]).standard_normal(days)
+    return lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)
+
+
+def _with_monthly_means(series: pd.Series, means: list[int]) -> pd.Series:
+    month = series.index.month
+    return (series / series.groupby(month).transform("mean") * np.take(means, month - 1)).round(2)
+
+
+def _csv(series: pd.Series, date_format: str) -> str:
+    return series.to_csv(date_format=date_format, float_format="%.2f", lineterminator="\n")

@@ -1,0 +1,173 @@
+"""The steps from a case file to a system: tables, parts, series, and the checks of the whole."""
+
+import dataclasses
+import os
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+from pydantic import ValidationError
+
+from hydrolab.errors import InputError, TooLargeError
+from hydrolab.files.case import schema
+from hydrolab.files.case.document import Document, Place, missing_file, plain_key
+from hydrolab.files.series import read_series
+from hydrolab.system import History, Horizon, Openings, Profile, System
+from hydrolab.system.parts import SEA, Part, PartError
+from hydrolab.system.system import check_size
+
+T = TypeVar("T", bound=schema.Table)
+OF_HISTORY = {"unit", "scale", "years", "min_coverage"}
+
+
+def read_case(path: str | os.PathLike[str], *, stages: int | None = None) -> System:
+    """The system of a case file. `stages` replaces the length of its horizon."""
+    return read_case_file(Path(path), stages)[0]
+
+
+def read_case_file(path: Path, stages: int | None) -> tuple[System, int]:
+    """The system, and the number of iterations that the file asks for."""
+    reader = _Reader(Document(path.expanduser()))
+    try:
+        return reader.read(stages)
+    except TooLargeError as error:
+        raise TooLargeError(f"{path}: {error}") from None
+
+
+class _Reader:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._records: dict[str, pd.Series] = {}  # a file that many parts name is read once
+        self._sources: list[str] = []
+        self._notes: list[str] = []
+
+    def read(self, stages: int | None) -> tuple[System, int]:
+        tables = self._plain((), self._document.tables)
+        heading = self._heading(tables)
+        horizon = self._horizon(tables, stages)
+        stated = {
+            (kind, number): self._part((kind, number), table)
+            for kind in schema.PARTS
+            for number, table in enumerate(_as_list(tables.get(kind, [])))
+        }
+        check_size(tuple(stated.values()), horizon)
+        parts = {place: self._with_series(place, part) for place, part in stated.items()}
+        source = ", ".join(dict.fromkeys(self._sources)) or self._document.path.name
+        try:
+            system = System(parts.values(), horizon, name=heading.name, source=source)
+        except PartError as error:
+            places = (place for place, part in parts.items() if part is error.part)
+            place, name = next(places, ("horizon", 0)), getattr(error.part, "name", None)
+            key = () if error.key == "name" else (error.key,)
+            raise self._document.error((*place, *key), error.cause, name) from None
+        except InputError as error:
+            raise self._document.error((), str(error)) from None
+        system.notes[:0] = self._notes
+        return system, heading.iterations
+
+    def _heading(self, tables: dict[str, Any]) -> schema.Heading:
+        version = tables.get("version")
+        if isinstance(version, int) and version > schema.VERSION:
+            raise self._document.error(
+                ("version",),
+                f"this hydrolab reads version {schema.VERSION}, not {version}. Upgrade hydrolab.",
+            )
+        keys = list(schema.Heading.model_fields)
+        for key in tables:
+            if key not in (known := [*keys, "horizon", *schema.PARTS]):
+                raise self._document.error((key,), schema.unknown_key(key, known))
+        if str(version) not in (f"{schema.VERSION}", f"{schema.VERSION}.0"):
+            fix = f"start the file with the line: version = {schema.VERSION}"
+            raise self._document.error(("version",), fix)
+        return self._checked((), schema.Heading, {k: tables[k] for k in keys if k in tables})
+
+    def _horizon(self, tables: dict[str, Any], stages: int | None) -> Horizon:
+        if len(found := _as_list(tables.get("horizon", []))) != 1:
+            raise self._document.error(("horizon",), "give one [horizon], with start and stages.")
+        table = self._checked(("horizon", 0), schema.HorizonTable, found[0])
+        try:
+            horizon = Horizon(**dict(table))
+        except PartError as error:
+            raise self._document.error(("horizon", 0, error.key), error.cause) from None
+        return horizon if stages is None else dataclasses.replace(horizon, stages=stages)
+
+    def _part(self, place: tuple[str, int], table: object) -> Part:
+        kind = schema.PARTS[place[0]]
+        fields = dict(self._checked(place, schema.table_of(place[0]), table))
+        for key in ("intake", "outlet"):
+            if str(fields.get(key)).lower() == SEA:
+                fields[key] = SEA
+        return kind(**fields)
+
+    def _with_series(self, place: Place, part: Part) -> Part:
+        series: dict[str, Any] = {
+            field.name: self._series((*place, field.name), getattr(part, field.name), part.name)
+            for field in dataclasses.fields(part)
+            if schema.is_series(field)
+        }
+        return dataclasses.replace(part, **series)
+
+    def _series(self, place: Place, stated: object, name: str) -> object:
+        if isinstance(stated, list):
+            fix = 'give a list with its unit, as in { values = [1, 2], unit = "..." }.'
+            raise self._document.error(place, fix, name)
+        if isinstance(stated, str) and Path(stated).suffix[1:].isalpha():
+            stated = {"file": stated}
+        if not isinstance(stated, dict):
+            return stated
+        keys = self._plain(place, stated)
+        if "values" in keys:
+            listed = self._checked(place, schema.SeriesValues, keys, name)
+            return Profile(listed.values, listed.unit)
+        if "openings" in keys:
+            table = self._checked(place, schema.SeriesOpenings, keys, name)
+            return Openings(table.openings, table.unit)
+        for key in keys:
+            if key not in schema.SeriesFile.model_fields:
+                known = [*schema.SeriesFile.model_fields, "values", "openings"]
+                raise self._document.error((*place, key), schema.unknown_key(key, known), name)
+        file = self._checked(place, schema.SeriesFile, keys, name)
+        try:
+            return History(self._record(file), **file.model_dump(include=OF_HISTORY))
+        except InputError as error:
+            raise self._document.error(place, str(error), name) from None
+
+    def _record(self, file: schema.SeriesFile) -> pd.Series:
+        options = file.model_dump(exclude=OF_HISTORY)
+        if (key := repr(options)) not in self._records:
+            name = options.pop("file").replace("\\", "/")
+            if not name.isprintable():
+                raise InputError(f"{name!r} is no file name. Write a path with / in place of \\.")
+            path = self._document.path.parent / os.path.expanduser(name)  # noqa: PTH111
+            if not os.access(path, os.F_OK):
+                raise InputError(missing_file(path))
+            record = self._records[key] = read_series(path, **options)
+            record.attrs["file"] = path.name
+            self._sources.append(path.name)
+            self._notes += [f"{path.name}: {note}" for note in record.attrs["notes"]]
+        return self._records[key]
+
+    def _checked(self, place: Place, table: type[T], given: object, name: object = None) -> T:
+        if isinstance(given, dict):
+            given = self._plain(place, given)
+            name = name or (given.get("name") if place else None)
+        try:
+            return table.model_validate(given)
+        except ValidationError as error:
+            inner, cause = schema.first_fault(error, table)
+            raise self._document.error((*place, *inner), cause, name) from None
+
+    def _plain(self, place: Place, table: dict[str, Any]) -> dict[str, Any]:
+        """Keys count in any case, and spaces around a text do not."""
+        plain: dict[str, Any] = {}
+        for key, value in table.items():
+            if plain_key(key) in plain:
+                raise self._document.error(
+                    (*place, plain_key(key)), "it is spelt in two ways. Keep one."
+                )
+            plain[plain_key(key)] = value.strip() if isinstance(value, str) else value
+        return plain
+
+
+def _as_list(tables: object) -> list[Any]:
+    return tables if isinstance(tables, list) else [tables]

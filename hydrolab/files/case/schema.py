@@ -1,0 +1,154 @@
+"""What a case file may hold. Its parts are the classes of `hydrolab.system`, key for key."""
+
+import dataclasses
+import datetime
+import difflib
+from collections.abc import Iterable
+from functools import cache
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
+
+from hydrolab.files.case.document import Place
+from hydrolab.system import parts
+from hydrolab.system.series import History
+from hydrolab.text import listing
+
+VERSION = 1
+PARTS: dict[str, type[parts.Part]] = {
+    "reservoir": parts.Reservoir,
+    "turbine": parts.Turbine,
+    "pump": parts.Pump,
+    "gate": parts.Gate,
+    "spillway": parts.Spillway,
+    "minimum_flow": parts.MinimumFlow,
+    "area": parts.Area,
+    "line": parts.Line,
+    "thermal": parts.Thermal,
+    "demand": parts.Demand,
+    "market": parts.Market,
+}
+# Words that people reach for, which no spelling would lead to the right key.
+SYNONYMS = {
+    "from": "intake", "source": "intake", "upstream": "intake", "reservoir": "intake",
+    "to": "outlet", "downstream": "outlet", "volume": "capacity", "max": "capacity",
+    "start": "initial", "capacity": "max_power", "power": "max_power", "discharge": "max_flow",
+    "price": "cost", "demand": "load", "path": "file", "weeks": "stages", "plant": "turbine",
+}  # fmt: skip
+EXPECTED = {
+    "string": "text in quotes",
+    "int": "a whole number",
+    "float": "a plain number, such as 0.15",
+    "finite": "a plain number, such as 0.15",
+    "bool": "true or false",
+    "date": "a date, such as 2025-01-31",
+    "list": "a list in [ ]",
+    "sequence": "a list in [ ]",
+    "is_instance": "a list in [ ]",
+    "dict": "a table, such as { key = value }",
+    "mapping": "a table, such as { key = value }",
+    "model": "a table, such as { key = value }",
+    "dataclass": "a table, such as { key = value }",
+}
+
+
+def _as_list(given: object) -> object:
+    return given if isinstance(given, list) else [given]
+
+
+def _not_a_flag(given: object) -> object:
+    return str(given) if isinstance(given, bool) else given
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Count = Annotated[int, BeforeValidator(_not_a_flag)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
+
+
+class Heading(Table):
+    version: Count
+    name: str = ""
+    iterations: Count = Field(100, ge=1)
+
+
+class HorizonTable(Table):
+    start: Annotated[datetime.date | str, BeforeValidator(str)]
+    stages: Count
+    step: Annotated[str, BeforeValidator(lambda step: str(step).strip().lower())] = "week"
+    blocks: dict[str, str] = {"all": "100%"}
+    discount_rate: str = "0%"
+
+
+class SeriesFile(Table):
+    """The arguments of `read_series`, and then those of `History`."""
+
+    file: str
+    column: str | None = None
+    where: dict[str, str] = {}
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    timezone: str | None = None
+    sheet: str | None = None
+    missing: Annotated[list[str], BeforeValidator(_as_list)] = []
+    unit: str | None = None
+    scale: Number = 1.0
+    years: list[Count] | None = None
+    min_coverage: Number = History.min_coverage
+
+
+class SeriesValues(Table):
+    values: list[Any]
+    unit: str
+
+
+class SeriesOpenings(Table):
+    openings: list[list[Number]]
+    unit: str
+
+
+def is_series(field: dataclasses.Field[Any]) -> bool:
+    return History in get_args(field.type)
+
+
+@cache
+def table_of(kind: str) -> type[Table]:
+    """A series has several forms, so it is checked when its form is known."""
+    part = PARTS[kind]
+    fields: dict[str, Any] = {}
+    for field in dataclasses.fields(part):
+        form: Any = Any if is_series(field) else field.type
+        if field.name in ("through", "between", "deficit"):
+            form = Annotated[form, BeforeValidator(_as_list)]
+        fields[field.name] = form, ... if field.default is dataclasses.MISSING else field.default
+    return create_model(part.__name__, __base__=Table, **fields)
+
+
+def unknown_key(key: object, known: Iterable[str]) -> str:
+    known = list(known)
+    nearest = [SYNONYMS[str(key)]] if SYNONYMS.get(str(key)) in known else []
+    nearest += difflib.get_close_matches(str(key), known, n=1)
+    if nearest:
+        return f"there is no such key here. Did you mean {nearest[0]!r}?"
+    return (
+        f"there is no such key here. The keys are {', '.join(known)}. If it belongs to another "
+        "part, check the [[heading]] above it."
+    )
+
+
+def first_fault(error: ValidationError, table: type[Table]) -> tuple[Place, str]:
+    """A misspelt key also leaves the right one missing, so unknown keys are told first."""
+    unknown = ("extra_forbidden", "unexpected_keyword_argument")
+    fault = min(error.errors(), key=lambda fault: fault["type"] not in unknown)
+    place, kind = fault["loc"], fault["type"]
+    if kind in unknown:
+        tier_keys = [field.name for field in dataclasses.fields(parts.Tier)]
+        return place, unknown_key(place[-1], tier_keys if place[1:] else table.model_fields)
+    if kind == "missing":
+        needed = [name for name, field in table.model_fields.items() if field.is_required()]
+        return place, "it is missing. " + ("Add it." if place[1:] else f"Give {listing(needed)}.")
+    expected = next((text for start, text in EXPECTED.items() if kind.startswith(start)), None)
+    fix = f"Give {expected}." if expected else f"{fault['msg']}."
+    return place, f"{repr(fault['input'])[:60]} does not fit. {fix}"

@@ -1,0 +1,103 @@
+"""Fill the report's template. Jinja escapes every name, and figures are embedded images."""
+
+import base64
+import io
+import warnings
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import matplotlib
+import pandas as pd
+
+from hydrolab import __version__
+from hydrolab.files.report.results import Results
+from hydrolab.model.estimate import Estimate
+from hydrolab.plots import operation as plots
+from hydrolab.system.operation import Operation
+
+NOTHING = 1e-6  # Mm³ or MWh: below this, a shortfall is the solver's rounding
+MOST_PANELS = 12
+MONEY = {
+    "market": "Market",
+    "fuel": "Fuel",
+    "deficit": "Deficit",
+    "penalties": "Penalties",
+    "end_value": "Water left at the end",
+    "total": "Total",
+}
+
+
+def page(results: Results) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"amount": _amount, "image": _image}
+    template = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    policy, system, operation = results.policy, results.system, results.operation
+    return environment.from_string(template).render(
+        version=__version__,
+        results=results,
+        system=system,
+        policy=policy,
+        goal="profit" if policy.problem.sign < 0 else "cost",
+        estimate=operation and Estimate.of(operation.money["total"].to_numpy()),
+        figures=_figures(results),
+        shown=min(len(results.by_size), MOST_PANELS),
+        money=_money(results),
+        spill=operation and _spill(operation),
+        shortfalls=operation and _shortfalls(operation),
+    )
+
+
+def _figures(results: Results) -> dict[str, Any]:
+    system, policy, operation = results.system, results.policy, results.operation
+    figures = {"watercourse": system.draw()}
+    storage = results.storage() if operation and results.by_size else None
+    if hasattr(policy, "plot_convergence") and policy.iterations:
+        figures["convergence"] = policy.plot_convergence()
+    if results.water_values is not None:
+        figures["water_values"] = plots.water_value_maps(system, results.water_values, storage)
+    if storage is not None:
+        figures["storage"] = plots.storage(system, storage, results.by_size[:MOST_PANELS])
+    if operation:
+        figures["dispatch"] = plots.dispatch(system, operation)
+        figures["spill"] = plots.spill(system, operation)
+    return figures
+
+
+def _money(results: Results) -> dict[str, list[float]]:
+    runs = [run.money.mean() for run in (results.operation, results.on_the_mean) if run]
+    rows = {label: [run[name] for run in runs] for name, label in MONEY.items()}
+    return {label: row for label, row in rows.items() if any(row) or label == "Total"}
+
+
+def _spill(operation: Operation) -> list[dict[str, Any]]:
+    return _by_path(operation.reservoirs, ["reservoir"], "spill_Mm3")
+
+
+def _shortfalls(operation: Operation) -> list[dict[str, Any]]:
+    return _by_path(operation.shortfalls, ["kind", "name", "unit"], "amount")
+
+
+def _by_path(table: pd.DataFrame, keys: list[str], column: str) -> list[dict[str, Any]]:
+    """How often each thing happens over the horizon, and its mean and largest total."""
+    totals = table.groupby([*keys, "path"], sort=False)[column].sum()
+    totals = totals.where(totals > NOTHING, 0).groupby(keys, sort=False)
+    facts = totals.agg(share=lambda total: (total > 0).mean(), mean="mean", worst="max")
+    return facts.reset_index().to_dict("records")
+
+
+def _amount(number: float) -> str:
+    text = f"{number:,.0f}" if abs(number) >= 100 else f"{round(number, 4) + 0.0:.3g}"
+    return text.replace("-", "−")
+
+
+def _image(figure: Any) -> str:
+    """The browser sets the text of an SVG, so names show in any script."""
+    svg = io.BytesIO()
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "hydrolab"}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"

@@ -1,0 +1,87 @@
+"""The numbers of a report."""
+
+import pandas as pd
+
+from hydrolab.model.estimate import Estimate
+from hydrolab.model.policy import Policy
+from hydrolab.system import System, plan_on_the_mean
+
+PERCENTILES = [5, 25, 50, 75, 95]
+MOST_MAPS = 4  # a map takes two LPs for each level, stage and opening
+MAP_LPS = 150_000
+
+
+class Results:
+    """What was not asked for, or what the method cannot give, is None."""
+
+    def __init__(self, policy: Policy, paths: int, seed: int) -> None:
+        self.policy, self.paths = policy, paths
+        self.system: System = policy.problem.system
+        water = self.system.water
+        self.by_size = sorted(
+            water.storages, key=lambda r: -water.storages[r].capacity_mm3 * water.kwh_per_m3[r]
+        )
+        self.operation = self.system.simulate(policy, paths, seed=seed) if paths else None
+        self.water_values = self._water_values()
+        self.on_the_mean = None
+        if paths and water.storages and policy.problem.scenarios > 1:
+            planner = plan_on_the_mean(policy.problem, seed=seed)
+            self.on_the_mean = self.system.simulate(planner, paths, seed=seed)
+
+    def gain(self, penalties: bool = True) -> Estimate:
+        """Over planning on the mean, path by path, so that the luck of the weather cancels."""
+        assert self.operation and self.on_the_mean
+        difference = self.operation.money - self.on_the_mean.money
+        total = difference["total"] - (0 if penalties else difference["penalties"])
+        return Estimate.of(-self.policy.problem.sign * total.to_numpy())
+
+    def storage(self) -> pd.DataFrame:
+        """Percentiles of each level at the end of each stage."""
+        assert self.operation
+        table = self.operation.reservoirs
+        levels = table[table["reservoir"].isin(self.by_size)].groupby(["stage", "reservoir"])
+        spread = {f"p{p}_Mm3": levels["end_Mm3"].quantile(p / 100) for p in PERCENTILES}
+        return pd.DataFrame({"mean_Mm3": levels["end_Mm3"].mean(), **spread}).reset_index()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {}
+        if self.water_values is not None:
+            tables["water_values"] = self.water_values
+        if hasattr(self.policy, "history"):
+            tables["convergence"] = self.policy.history.reset_index()
+        if operation := self.operation:
+            runs = {self.policy.method: operation, "plan on the mean": self.on_the_mean}
+            money = {name: run.money for name, run in runs.items() if run}
+            tables |= {
+                "reservoirs": operation.reservoirs,
+                "storage": self.storage(),
+                "flows": mean_over_paths(operation.flows),
+                "dispatch": mean_over_paths(operation.dispatch),
+                "prices": mean_over_paths(operation.prices),
+                "shortfalls": operation.shortfalls[operation.shortfalls["amount"] > 1e-9],
+                "money": pd.concat(money, names=["policy"]).reset_index("policy"),
+            }
+        return {name: self._dated(table) for name, table in tables.items()}
+
+    def _water_values(self) -> pd.DataFrame | None:
+        if self.policy.method == "extensive" or not self.by_size:
+            return None  # on a whole tree, each level would mean solving the tree again
+        mapped = self.by_size[:MOST_MAPS]
+        lps_a_level = 2 * len(mapped) * sum(map(len, self.system.water.openings))
+        levels = 21 if 21 * lps_a_level <= MAP_LPS else 11
+        maps = [self.system.water_values(self.policy, reservoir=r, levels=levels) for r in mapped]
+        return pd.concat(maps, ignore_index=True)
+
+    def _dated(self, table: pd.DataFrame) -> pd.DataFrame:
+        if "stage" not in table:
+            return table
+        starts = self.system.horizon.edges.astype(str).to_numpy()
+        dated = table.copy()
+        dated.insert(table.columns.get_loc("stage") + 1, "date", starts[table["stage"].astype(int)])
+        return dated
+
+
+def mean_over_paths(table: pd.DataFrame) -> pd.DataFrame:
+    values = table.select_dtypes(float).columns
+    keys = [name for name in table.columns if name not in ("path", *values)]
+    return table.groupby(keys, sort=False)[values].mean().reset_index()

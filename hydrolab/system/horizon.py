@@ -1,0 +1,99 @@
+"""The stages of a system, and the blocks within each."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from hydrolab.arrays import Array
+from hydrolab.errors import InputError
+from hydrolab.limits import require_count
+from hydrolab.system.parts import PartError, at
+from hydrolab.system.units import HOURS_PER_YEAR, Kind, parse_quantity
+from hydrolab.text import suggestion
+
+HOURS_PER_STEP = {"hour": 1, "day": 24, "week": 168, "month": 730}
+MAX_STAGES, MAX_YEARS = 10_000, 100
+YEARS = range(1700, 2151)
+SHARE_TOLERANCE = 0.002  # three times 33.3% is the whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class Horizon:
+    """`stages` steps from the date `start`. Money is discounted by `discount_rate` a year.
+
+    `blocks` share out the hours of each stage, as in {"peak": "30%", "rest": "70%"}. The first
+    block gets the stage's highest prices and loads, and the last its lowest.
+    """
+
+    start: datetime.date | str
+    stages: int
+    step: Literal["hour", "day", "week", "month"] = "week"
+    blocks: Mapping[str, str] = field(default_factory=lambda: {"all": "100%"})
+    discount_rate: str = "0%"
+
+    def __post_init__(self) -> None:
+        if self.step not in HOURS_PER_STEP:
+            hint = suggestion(self.step, HOURS_PER_STEP)
+            raise PartError(self, "step", f"{self.step!r} is no length of a stage. {hint}")
+        with at(self, "stages"):
+            most = min(MAX_STAGES, MAX_YEARS * HOURS_PER_YEAR // HOURS_PER_STEP[self.step])
+            if require_count("it", self.stages) > most:
+                raise InputError(
+                    f"{self.stages:,} {self.step}s are past the limit of {most:,}. Use a shorter "
+                    "horizon."
+                )
+
+    @cached_property
+    def edges(self) -> pd.DatetimeIndex:
+        """The start of each stage, and the end of the last."""
+        try:
+            start = pd.Timestamp(datetime.date.fromisoformat(str(self.start)))
+        except ValueError:
+            start = None
+        if start is None or start.year not in YEARS:
+            raise PartError(
+                self,
+                "start",
+                f"{str(self.start)!r} is no date between {YEARS[0]} and {YEARS[-1]} with its year "
+                "first. Write it as 2025-01-31.",
+            )
+        steps = (pd.DateOffset(**{f"{self.step}s": t}) for t in range(self.stages + 1))
+        return pd.DatetimeIndex([start + step for step in steps]).as_unit("s")
+
+    @cached_property
+    def hours(self) -> Array:
+        """The length of each stage."""
+        return np.diff(self.edges.asi8) / 3600
+
+    @cached_property
+    def shares(self) -> Array:
+        """The share of a stage that each block has."""
+        with at(self, "blocks"):
+            shares = np.array([_share(share) for share in self.blocks.values()])
+            if abs(shares.sum() - 1) > SHARE_TOLERANCE or shares.min() <= 0:
+                raise InputError(
+                    f"their shares add up to {100 * shares.sum():g}%. Each must be above zero, "
+                    "and together they must make 100%."
+                )
+        return shares / shares.sum()
+
+    @cached_property
+    def discount(self) -> float:
+        """What money is worth one stage earlier."""
+        with at(self, "discount_rate"):
+            if not 0 <= (rate := _share(self.discount_rate)) <= 1:
+                raise InputError("it must lie between 0% and 100% a year.")
+        return float((1 + rate) ** (-self.hours.mean() / HOURS_PER_YEAR))
+
+    def stage_text(self, t: int) -> str:
+        return f"stage {t} (the {self.step} from {self.edges[t].day} {self.edges[t]:%B})"
+
+
+def _share(text: str) -> float:
+    number, unit = parse_quantity(text, [Kind.SHARE])
+    return number * unit.size

@@ -1,0 +1,102 @@
+"""Where the water can go, and how much energy it gives on its way to the sea."""
+
+import graphlib
+import itertools
+from collections.abc import Mapping, Sequence
+
+from hydrolab.system.parts import SEA, PartError, Pump, Reservoir, Spillway, Waterway
+from hydrolab.text import listing, number_text, suggestion
+
+
+class River:
+    """Reservoirs and waterways by name. Each reservoir can spill, so no flood is infeasible."""
+
+    def __init__(self, reservoirs: Sequence[Reservoir], waterways: Sequence[Waterway]) -> None:
+        self.reservoirs = {reservoir.name: reservoir for reservoir in reservoirs}
+        self.waterways = {way.name: way for way in waterways}
+        self.leaving: dict[str, list[Waterway]] = {name: [] for name in [*self.reservoirs, SEA]}
+        self.arriving: dict[str, list[Waterway]] = {name: [] for name in self.leaving}
+        for way in waterways:
+            self._check_ends(way)
+            self._connect(way)
+        self.from_the_sea_up = self._order()
+        for reservoir in reservoirs:
+            if not any(isinstance(way, Spillway) for way in self.leaving[reservoir.name]):
+                self._connect(self._usual_spillway(reservoir))
+
+    def downhill(self, reservoir: str) -> list[Waterway]:
+        return [way for way in self.leaving[reservoir] if not isinstance(way, Pump)]
+
+    def energy_down_to(self, end: str, kwh_per_m3: Mapping[str, float]) -> dict[str, float]:
+        """The most kWh that 1 m³ gives on its way to `end`, from each place above it."""
+        best = {end: 0.0}
+        for name in self.from_the_sea_up:
+            ways = [way for way in self.downhill(name) if way.outlet in best]
+            if ways and name != end:
+                best[name] = max(kwh_per_m3[way.name] + best[way.outlet] for way in ways)
+        return best
+
+    def refuse_perpetual_motion(self, kwh_per_m3: Mapping[str, float]) -> None:
+        for pump in self.waterways.values():
+            if isinstance(pump, Pump):
+                back = self.energy_down_to(pump.intake, kwh_per_m3).get(pump.outlet, 0)
+                if back > kwh_per_m3[pump.name] * (1 + 1e-9):
+                    raise PartError(
+                        pump,
+                        "name",
+                        f"it uses {number_text(kwh_per_m3[pump.name])} kWh to lift 1 m³, which "
+                        f"gives {number_text(back)} kWh on its way back: energy from nothing. "
+                        "Raise its head or its power, or lower its flow.",
+                    )
+
+    def _connect(self, way: Waterway) -> None:
+        self.waterways[way.name] = way
+        self.leaving[way.intake].append(way)
+        self.arriving[way.outlet].append(way)
+
+    def _check_ends(self, way: Waterway) -> None:
+        upper = "outlet" if isinstance(way, Pump) else "intake"
+        for key in ("intake", "outlet"):
+            places, name = self.reservoirs if key == upper else self.leaving, getattr(way, key)
+            if name == SEA and key == upper:
+                raise PartError(way, key, f"the {key} is its upper end. Name a reservoir.")
+            if name not in places:
+                hint = suggestion(name, places)
+                raise PartError(way, key, f"there is no reservoir {name!r}. {hint}")
+        if way.intake == way.outlet:
+            raise PartError(
+                way,
+                "outlet",
+                f"it is also the intake, which makes a loop. Name another, or {SEA!r}.",
+            )
+
+    def _order(self) -> list[str]:
+        below = {name: [way.outlet for way in self.downhill(name)] for name in self.leaving}
+        try:
+            return [SEA, *(n for n in graphlib.TopologicalSorter(below).static_order() if n != SEA)]
+        except graphlib.CycleError as error:
+            loop = error.args[1][::-1]
+        steps = set(itertools.pairwise(loop))
+        ways = [
+            way
+            for way in self.waterways.values()
+            if (way.intake, way.outlet) in steps and not isinstance(way, Pump)
+        ]
+        raise PartError(
+            ways[-1],
+            "outlet",
+            f"the river runs in a loop, {' → '.join(loop)}, through "
+            f"{listing(repr(way.name) for way in ways)}. Correct an outlet: only a pump can send "
+            "water back up.",
+        )
+
+    def _usual_spillway(self, reservoir: Reservoir) -> Spillway:
+        outlets = list(dict.fromkeys(way.outlet for way in self.downhill(reservoir.name)))
+        name = f"{reservoir.name} spill"
+        if len(outlets) > 1:
+            cause = f"its water goes to {listing(map(repr, outlets))}, so where does it spill?"
+        elif name in self.waterways:
+            cause = f"its spillway would be called {name!r}, but that name is taken."
+        else:
+            return Spillway(name, intake=reservoir.name, outlet=outlets[0] if outlets else SEA)
+        raise PartError(reservoir, "name", f"{cause} Add a spillway with this intake.")
