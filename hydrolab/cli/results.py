@@ -3,6 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from hydrolab.cli.output import tell
+
 if TYPE_CHECKING:
     from hydrolab import Policy
 
@@ -13,6 +15,7 @@ def result_files(policy: "Policy", args: argparse.Namespace) -> dict[str, str]:
     if hasattr(policy.problem, "system"):
         from hydrolab.files.report import report_files
 
+        tell("Writing the tables and report.html.")
         return report_files(policy, args.simulations, args.seed + 1)
     tables = {}
     if args.simulations:

@@ -23,10 +23,10 @@ from hydrolab.plots.style import (
     panels,
 )
 from hydrolab.system import units
+from hydrolab.system.operation import NOTHING, Operation
 
 if TYPE_CHECKING:
     from hydrolab.system import System
-    from hydrolab.system.operation import Operation
 
 COLOURS = {"turbine": WATER, "thermal": THERMAL, "deficit": DEFICIT, "market": PRICE, "pump": BOUND}
 MOST_NAMES = 7
@@ -53,17 +53,17 @@ def storage(system: "System", percentiles: pd.DataFrame, reservoirs: Sequence[st
 def water_value_maps(
     system: "System", values: pd.DataFrame, percentiles: pd.DataFrame | None = None
 ) -> Picture:
-    """Colours end at the 90th percentile, or else a penalty would take the whole scale."""
+    """Colours leave out the extremes, or else a penalty would take the whole scale."""
     reservoirs, edges = list(values["reservoir"].unique()), system.horizon.edges
     figure, axes = _over_time(system, ["Storage (Mm³)"] * len(reservoirs), reservoirs)
     for ax, name in zip(axes, reservoirs, strict=True):
         per = "MWh" if system.water.kwh_per_m3[name] else "m3"
         rows = values[values["reservoir"] == name]
         grid = rows.pivot(index="level_Mm3", columns="stage", values=f"per_{per}")
-        levels, top = grid.index.to_numpy(), rows[f"per_{per}"].quantile(0.9)
+        levels, (low, top) = grid.index.to_numpy(), rows[f"per_{per}"].quantile([0.03, 0.85])
         bands = np.r_[levels[0], (levels[1:] + levels[:-1]) / 2, levels[-1] * (1 + 1e-6)]
-        mesh = ax.pcolormesh(edges, bands, grid, cmap=RAMP, vmax=top, rasterized=True)
-        bar = figure.colorbar(mesh, extend="max")
+        mesh = ax.pcolormesh(edges, bands, grid, cmap=RAMP, vmin=low, vmax=top, rasterized=True)
+        bar = figure.colorbar(mesh, extend="both")
         bar.set_label(f"{system.currency} per {per.replace('3', '³')}", parse_math=False)
         if percentiles is not None:
             outline = [withStroke(linewidth=2.2, foreground="black")]
@@ -73,7 +73,7 @@ def water_value_maps(
     return figure
 
 
-def dispatch(system: "System", operation: "Operation") -> Picture:
+def dispatch(system: "System", operation: Operation) -> Picture:
     figure, (ax, prices) = _over_time(system, ["Power (MW)", f"Price ({system.currency}/MWh)"])
     horizon, table = system.horizon, operation.dispatch
     table, paths = table[table["kind"] != "line"], table["path"].nunique()
@@ -99,24 +99,27 @@ def dispatch(system: "System", operation: "Operation") -> Picture:
         [by, "stage"], sort=False
     )
     means = (sums["per_MWh"].sum() / sums["weight"].sum()).unstack("stage", sort=False)
-    for name, mean in means.iterrows():
-        prices.stairs(mean, horizon.edges, baseline=None, lw=1.5, label=name)
+    for k, (name, mean) in enumerate(means.iterrows()):
+        tone = np.array(to_rgb(PRICE)) * (1 - k / len(means))
+        prices.stairs(mean, horizon.edges, baseline=None, lw=1.5, color=tone, label=name)
     if 1 < len(means) <= MOST_NAMES:
         _legend(prices)
     return figure
 
 
-def spill(system: "System", operation: "Operation") -> Picture:
-    figure, (ax,) = _over_time(system, ["Spill of all reservoirs (m³/s)"])
-    horizon, mm3 = (
-        system.horizon,
-        operation.reservoirs.groupby(["path", "stage"])["spill_Mm3"].sum(),
-    )
-    m3s = mm3.unstack() / (horizon.hours * units.MM3_PER_M3S_HOUR)
-    ax.stairs(m3s.mean(), horizon.edges, fill=True, color=SPILL, label="Mean")
-    ax.stairs(m3s.quantile(0.95), horizon.edges, baseline=None, color=GREY, label="95th percentile")
+def spill(system: "System", operation: Operation) -> Picture:
+    figure, (ax, chance) = _over_time(system, ["Mean spill (m³/s)", "Paths that spill (%)"])
+    horizon, table = system.horizon, operation.reservoirs
+    means = table.groupby(["reservoir", "stage"])["spill_Mm3"].mean().unstack()
+    largest = means.sum(axis="columns").nlargest(MOST_NAMES).index
+    for name, mm3 in means.loc[largest].iterrows():
+        m3s = mm3 / (horizon.hours * units.MM3_PER_M3S_HOUR)
+        ax.stairs(m3s, horizon.edges, baseline=None, lw=1.5, label=name)
     ax.set_ylim(0, max(ax.get_ylim()[1], 0.1))
     _legend(ax)
+    spills = table.groupby(["path", "stage"])["spill_Mm3"].max().unstack() > NOTHING
+    chance.stairs(100 * spills.mean(), horizon.edges, fill=True, color=SPILL)
+    chance.set_ylim(0, max(chance.get_ylim()[1], 1))
     return figure
 
 

@@ -13,6 +13,7 @@ from matplotlib.patheffects import withStroke
 
 from hydrolab.plots.style import BOUND, DPI, GREY, PRICE, SPILL, WATER, Picture
 from hydrolab.system.parts import SEA, Gate, Pump, Spillway, Turbine, Waterway
+from hydrolab.system.units import rounded
 
 if TYPE_CHECKING:
     from hydrolab.system.water import Water
@@ -89,19 +90,19 @@ class _Drawing:
 
     def _draw_lake(self, name: str) -> None:
         here, ways, storage = self.places[name], self.ways[name], self.water.storages.get(name)
-        facts = [name, f"{_short(storage.capacity_mm3)} Mm³" if storage else "no storage"]
+        facts = [name, f"{rounded(storage.capacity_mm3)} Mm³" if storage else "no storage"]
         if name in self.water.inflow_m3s:
-            facts.append(f"inflow {_short(self.water.inflow_m3s[name].mean(axis=None))} m³/s")
+            facts.append(f"inflow {rounded(self.water.inflow_m3s[name].mean(axis=None))} m³/s")
         label = "  ·  ".join(facts).ljust(int(PITCH * len(ways) / LETTER * 2))
         self._box(here, label, "#D6EAF7" if storage else "white", WATER)
         below = self._place(self.below[name], name)
         self._line([(here.x, here.foot), (below.x, here.foot), (below.x, below.y)], color=WATER)
-        y = here.y + 0.2 * ROW
+        y, joint = here.y + 0.2 * ROW, here.x
         for k, way in enumerate(ways):
             x, style = here.x + k * PITCH, _style(way)
             y += ROW * self._has_row(way)
             if _ends(way)[1] == self.below[name]:
-                route = [(x, here.foot), (max(x - PITCH, here.x), here.foot)]
+                route, joint = [(x, here.foot), (joint, here.foot)], x
             else:
                 end = self._place(_ends(way)[1], name)
                 lane = self._free_lane(*sorted([y, end.y]))
@@ -119,9 +120,9 @@ class _Drawing:
     def _label(self, way: Waterway) -> str:
         facts, flow = [way.name], self.water.max_flow_m3s[way.name].max()
         if way.name in self.water.mw_per_m3s:
-            facts.append(f"{_short(abs(self.water.mw_per_m3s[way.name]) * flow)} MW")
+            facts.append(f"{rounded(abs(self.water.mw_per_m3s[way.name]) * flow)} MW")
         if flow < float("inf"):
-            facts.append(f"{_short(flow)} m³/s")
+            facts.append(f"{rounded(flow)} m³/s")
         upper, lower = _ends(way)
         if lower != self.below[upper]:
             facts.append(f"{'from' if isinstance(way, Pump) else 'to'} {lower}")
@@ -177,7 +178,3 @@ def _main_outlet(downhill: list[Waterway]) -> str:
 
 def _style(way: Waterway) -> dict[str, Any]:
     return next(style for kind, style in STYLES.items() if isinstance(way, kind))
-
-
-def _short(number: float) -> str:
-    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"

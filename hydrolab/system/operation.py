@@ -17,6 +17,7 @@ from hydrolab.system.power import Power
 from hydrolab.system.water import Water
 from hydrolab.text import Summarised
 
+NOTHING = 1e-6  # Mm³ or MWh: less spill or shortfall than this is the solver's rounding
 MONEY_OF = {"market": "market", "thermal": "fuel", "deficit": "deficit"}
 
 

@@ -14,6 +14,7 @@ from hydrolab.system.converter import Converter
 from hydrolab.system.horizon import Horizon
 from hydrolab.system.parts import SEA, Area, Demand, Part, PartError, Reservoir
 from hydrolab.system.power import Power
+from hydrolab.system.units import rounded
 from hydrolab.system.water import Water
 from hydrolab.text import Summarised, listing
 
@@ -114,7 +115,7 @@ class System(Summarised):
 
         def water_and_energy(mm3: dict[str, float]) -> str:
             mwh = sum(units.mwh_per_mm3(water.kwh_per_m3[r]) * v for r, v in mm3.items())
-            return f"{sum(mm3.values()):,.1f} Mm³ ({mwh / units.MWH_PER_GWH:,.1f} GWh)"
+            return f"{rounded(sum(mm3.values()))} Mm³ ({rounded(mwh / units.MWH_PER_GWH)} GWh)"
 
         inflows = pd.DataFrame(
             [{r: q.mean() for r, q in water.outcomes(t).items()} for t in range(horizon.stages)]
@@ -128,8 +129,8 @@ class System(Summarised):
             "Storage": water_and_energy({r: s.capacity_mm3 for r, s in water.storages.items()}),
             "Mean inflow": f"{water_and_energy(dict(inflows.sum()))} over the horizon",
             "Openings": f"{most} a stage" if fewest == most else f"{fewest} to {most} a stage",
-            "Turbines": f"{sum(max(each, 0) for each in mw):,.1f} MW",
-            "Pumps": f"{-sum(min(each, 0) for each in mw):,.1f} MW" if min([0, *mw]) else "",
+            "Turbines": f"{rounded(sum(max(each, 0) for each in mw))} MW",
+            "Pumps": f"{rounded(-sum(min(each, 0) for each in mw))} MW" if min([0, *mw]) else "",
             "Data": self.source,
         }
 

@@ -174,3 +174,9 @@ def mw_per_m3s(kwh_per_m3: float) -> float:
 
 def kind_text(kind: Kind) -> str:
     return kind.name.lower().replace("_", " ")
+
+
+def rounded(number: float) -> str:
+    """Three significant digits, or the whole number: as much as a plant's data can support."""
+    text = f"{number:,.0f}" if abs(number) >= 100 else f"{round(number, 4) + 0.0:.3g}"
+    return text.replace("-", "−")

@@ -24,7 +24,7 @@ SLIPS = {
     r"=\s*\d{1,4}[./]\d{1,2}[./]\d": "Write a date as 2025-01-31.",
     r"=\s*-?\d+,\d+\s*(#|}|,|$)": "Write a number with a decimal point.",
     r"""^[^"'=]*:""": "Put = between a key and its value.",
-    r"""=\s*(-?[\d.,]+ *[^\d\s.,#}:-]|[^\s\d"'\[{-])""": 'Put the value in quotes, as in "120 Mm3".',
+    r"""=\s*(-?[\d.,]+ *[^\d\s.,#}:-]|[^\s\d"'\[{-])""": 'Put it in quotes, as in "120 Mm3".',
     r"\{[^}]*$": "Keep all of { ... } on one line.",
 }
 

@@ -14,9 +14,9 @@ from hydrolab import __version__
 from hydrolab.files.report.results import Results
 from hydrolab.model.estimate import Estimate
 from hydrolab.plots import operation as plots
-from hydrolab.system.operation import Operation
+from hydrolab.system.operation import NOTHING, Operation
+from hydrolab.system.units import rounded
 
-NOTHING = 1e-6  # Mm³ or MWh: below this, a shortfall is the solver's rounding
 MOST_PANELS = 12
 MONEY = {
     "market": "Market",
@@ -32,7 +32,7 @@ def page(results: Results) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"amount": _amount, "image": _image}
+    environment.filters |= {"amount": rounded, "image": _image}
     template = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     policy, system, operation = results.policy, results.system, results.operation
     return environment.from_string(template).render(
@@ -86,11 +86,6 @@ def _by_path(table: pd.DataFrame, keys: list[str], column: str) -> list[dict[str
     totals = totals.where(totals > NOTHING, 0).groupby(keys, sort=False)
     facts = totals.agg(share=lambda total: (total > 0).mean(), mean="mean", worst="max")
     return facts.reset_index().to_dict("records")
-
-
-def _amount(number: float) -> str:
-    text = f"{number:,.0f}" if abs(number) >= 100 else f"{round(number, 4) + 0.0:.3g}"
-    return text.replace("-", "−")
 
 
 def _image(figure: Any) -> str:

@@ -5,6 +5,7 @@ import pandas as pd
 from hydrolab.model.estimate import Estimate
 from hydrolab.model.policy import Policy
 from hydrolab.system import System, plan_on_the_mean
+from hydrolab.system.operation import NOTHING
 
 PERCENTILES = [5, 25, 50, 75, 95]
 MOST_MAPS = 4  # a map takes two LPs for each level, stage and opening
@@ -58,7 +59,7 @@ class Results:
                 "flows": mean_over_paths(operation.flows),
                 "dispatch": mean_over_paths(operation.dispatch),
                 "prices": mean_over_paths(operation.prices),
-                "shortfalls": operation.shortfalls[operation.shortfalls["amount"] > 1e-9],
+                "shortfalls": operation.shortfalls[operation.shortfalls["amount"] > NOTHING],
                 "money": pd.concat(money, names=["policy"]).reset_index("policy"),
             }
         return {name: self._dated(table) for name, table in tables.items()}
