@@ -1,5 +1,7 @@
 """From what a part states to numbers in the model's units, a row for each stage."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,6 @@ from hydrolab.system.parts import Part, at
 from hydrolab.system.series import History, Openings, Profile
 from hydrolab.system.units import Kind, Unit
 from hydrolab.system.years import Years
-from hydrolab.text import number_text
 
 # What else a quantity can be stated as. A series may also give the amount in each of its steps.
 BY_ENERGY = {water: energy for energy, water in units.ENERGY_TO_WATER}
@@ -59,8 +60,8 @@ class Converter:
             else:
                 constant = np.inf if stated is None else self.number(part, key, to, kwh_per_m3)
                 values = np.full((1, 1), constant)
-            if to is not Kind.ENERGY_PRICE:
-                self._refuse_negative(pd.DataFrame(values), "")
+            if stated is not None:
+                self._check_range(pd.DataFrame(values), "", signed=to is Kind.ENERGY_PRICE)
         return np.broadcast_to(values, (self.horizon.stages, len(shares)))
 
     def inflow(self, part: Part, kwh_per_m3: float) -> pd.DataFrame | pd.Series:
@@ -70,12 +71,14 @@ class Converter:
             if isinstance(stated, History):
                 years, factor = self._years(stated, Kind.FLOW, kwh_per_m3)
                 table = factor * years.openings()
-                self._note(part, "inflow", years, f"the years {_span(table.columns)} as openings")
-                self._refuse_negative(table, " of {}")
+                self._note(
+                    part, "inflow", years, f"an opening for each year, {_span(table.columns)}"
+                )
+                self._check_range(table, " of {}")
             elif isinstance(stated, Openings):
                 table = pd.DataFrame(self._listed(stated, Kind.FLOW, kwh_per_m3, None))
                 table.columns = getattr(stated.values, "columns", table.columns)
-                self._refuse_negative(table, ", opening {}")
+                self._check_range(table, ", opening {}")
             else:
                 by_block = self.by_block(part, "inflow", Kind.FLOW, kwh_per_m3)
                 return pd.Series(by_block @ self.horizon.shares)
@@ -89,7 +92,7 @@ class Converter:
             values = np.asarray(stated.values, float)
         except (TypeError, ValueError):
             values = np.empty(())
-        if values.ndim not in (1, 2) or not values.size or not abs(values).max() < units.LARGEST:
+        if values.ndim not in (1, 2) or not values.size or not np.isfinite(values).all():
             raise InputError("give a list of numbers with no gap, or of equally long such lists.")
         if len(values) < stages:
             raise InputError(
@@ -126,16 +129,23 @@ class Converter:
             )
         return units.factor(unit, to, kwh_per_m3 or 0)
 
-    def _refuse_negative(self, table: pd.DataFrame, which: str) -> None:
-        for t, column in np.argwhere(table.to_numpy() < 0)[:1]:
+    def _check_range(self, table: pd.DataFrame, which: str, signed: bool = False) -> None:
+        values = table.to_numpy()
+        faulty = (abs(values) > units.LARGEST) | ((values < 0) & (not signed))
+        for t, column in np.argwhere(faulty)[:1]:
+            fault = "too large" if abs(values[t, column]) > units.LARGEST else "negative"
             raise InputError(
-                f"it is negative ({number_text(table.iat[t, column])}) in "
-                f"{self.horizon.stage_text(t)}{which.format(table.columns[column])}. Correct "
-                "the series or, if the number stands for no value, mark it as missing."
+                f"it is {fault} ({values[t, column]:.4g}) in {self.horizon.stage_text(t)}"
+                f"{which.format(table.columns[column])}. Correct the series or, if the number "
+                "stands for no value, mark it as missing."
             )
 
     def _note(self, part: Part, key: str, years: Years, use: str) -> None:
-        note = f"{part.name}, {key}: {use}."
+        history = getattr(part, key)
+        scaled = f", times {history.scale:g}" if history.scale != 1 else ""
+        note = f"{part.name}, {key}: {use}{scaled}."
+        if (own := history.record.attrs.get("unit")) and not units.find_unit(own):
+            note += f" The file's unit, {own!r}, was taken to mean {history.unit}."
         if years.left_out:
             note += f" Stages of single years left out for lack of data: {years.left_out:,}."
         if years.patched:
@@ -157,6 +167,11 @@ def _unit_of(history: History, kinds: list[Kind]) -> Unit:
     if not (history.unit or own):
         raise InputError(f'the series does not state its unit. Add unit = "{kinds[0].value[0]}".')
     unit = units.parse_unit(history.unit or own, kinds)
+    if re.match(r"[mc]m\b", own or ""):
+        raise InputError(
+            f"the column {history.record.name!r} is a depth, in {own}. Choose a column that is "
+            f"in {kinds[0].value[0]}, or multiply this one by the catchment's area."
+        )
     in_file = units.find_unit(own or "") or unit
     if (in_file.kind, in_file.currency) != (unit.kind, unit.currency) or not np.isclose(
         in_file.size, unit.size, atol=0

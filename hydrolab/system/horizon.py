@@ -52,7 +52,9 @@ class Horizon:
     def edges(self) -> pd.DatetimeIndex:
         """The start of each stage, and the end of the last."""
         try:
-            start = pd.Timestamp(datetime.date.fromisoformat(str(self.start)))
+            start = pd.Timestamp(
+                datetime.date.fromisoformat(str(self.start).removesuffix(" 00:00:00"))
+            )
         except ValueError:
             start = None
         if start is None or start.year not in YEARS:

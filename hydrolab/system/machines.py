@@ -6,10 +6,9 @@ from hydrolab.system import units
 from hydrolab.system.converter import Converter
 from hydrolab.system.parts import Machine, PartError, Pump
 from hydrolab.system.units import Kind
-from hydrolab.text import number_text
 
 USUAL_EFFICIENCY = 0.9
-HIGHEST_HEAD_M = 3_000  # no plant has 2,000 m, so more is a slip of a unit
+LOWEST_HEAD_M, HIGHEST_HEAD_M = 0.5, 3_000  # no real plant lies outside, but a slip of a unit does
 
 
 def rating(machine: Machine, convert: Converter) -> tuple[float, float]:
@@ -29,12 +28,13 @@ def rating(machine: Machine, convert: Converter) -> tuple[float, float]:
             "or energy_equivalent in place of head.",
         )
     head_m = kwh_per_m3 / units.KWH_PER_M3_METRE
-    if not 0 < head_m <= HIGHEST_HEAD_M:
+    if not LOWEST_HEAD_M <= head_m <= HIGHEST_HEAD_M:
         raise PartError(
             machine,
             key,
-            f"it comes to {number_text(kwh_per_m3)} kWh/m³, which takes a head of {head_m:,.0f} m. "
-            f"Check the numbers and their units: a head lies between 0 and {HIGHEST_HEAD_M:,} m.",
+            f"it comes to {units.rounded(kwh_per_m3)} kWh/m³, which takes a head of "
+            f"{units.rounded(head_m)} m. Check the numbers and their units: a head lies between "
+            f"{LOWEST_HEAD_M} and {HIGHEST_HEAD_M:,} m.",
         )
     return min(flow, power / units.mw_per_m3s(kwh_per_m3)), kwh_per_m3
 

@@ -183,7 +183,7 @@ def _check_names(parts: tuple[Part, ...]) -> None:
             Reservoir if isinstance(part, Reservoir) else Area if isinstance(part, Area) else Part
         )
         if (family, name) in seen:
-            other = type(seen[family, name]).__name__
+            other = type(seen[family, name]).__name__.lower()
             raise PartError(part, "name", f"another {other} has this name. Rename one of them.")
         seen[family, name] = part
     if not any(isinstance(part, Reservoir) for part in parts):

@@ -17,7 +17,7 @@ MM3_PER_M3S_HOUR = 3600 / M3_PER_MM3  # what 1 m³/s brings in an hour
 MWH_PER_GWH = 1e3
 HOURS_PER_YEAR = 8760
 KWH_PER_M3_METRE = 9.81 / 3600  # what 1 m³ of water gives up in a fall of 1 m: ρ g / 3.6e6
-LARGEST = 1e15
+LARGEST = 1e12  # in the model's units; beyond it a solver has no digits left
 
 
 class Kind(Enum):
@@ -126,22 +126,23 @@ def parse_unit(text: str, kinds: list[Kind]) -> Unit:
 def parse_quantity(quantity: object, kinds: list[Kind]) -> tuple[float, Unit]:
     """The number and the unit of a text such as "120 Mm3"."""
     text = " ".join(str(quantity).replace("−", "-").split())
-    example = kinds[0].value[0]
     if not (found := NUMBER.fullmatch(text)):
+        example = kinds[0].value[0]
         raise InputError(f'{text[:60]!r} is not a number with a unit. Write it as "12 {example}".')
     digits, unit = found.groups()
     if not unit:
-        hint = "a percentage" if kinds[0] is Kind.SHARE else f'in "{digits} {example}"'
-        raise InputError(f"{digits} has no unit. Write it in quotes with its unit, as {hint}.")
+        forms = ['"60%"' if kind is Kind.SHARE else f'"{digits} {kind.value[0]}"' for kind in kinds]
+        raise InputError(f"{digits} has no unit. Write it with one, as in {' or '.join(forms)}.")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits) or unit[0] in ".,'":
         raise InputError(
             f"in {text!r} a mark could be for decimals or for thousands. Write a decimal point, "
             "and no thousands marks."
         )
     number = float(re.sub("[ _]", "", digits).replace(",", "."))
-    if abs(number) > LARGEST:
-        raise InputError(f"{text!r} is past the limit of {LARGEST:g}. Give a realistic number.")
-    return number, parse_unit(unit, kinds)
+    parsed = parse_unit(unit, kinds)
+    if abs(number * parsed.size) > LARGEST:
+        raise InputError(f"{text!r} is past the limit of what a model can hold. Check its unit.")
+    return number, parsed
 
 
 def factor(unit: Unit, to: Kind, kwh_per_m3: float = 0) -> float:

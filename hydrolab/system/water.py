@@ -72,6 +72,8 @@ class Water:
                     raise PartError(rule, "name", "a spillway has this name. Choose another.")
                 self._add_minimum_flow(rule)
         self.openings = self._shared_openings()
+        for name in river.reservoirs:
+            self._note_likely_slips(name)
 
     def outcomes(self, t: int) -> dict[str, Array]:
         """Each reservoir's own inflow in m³/s, in each opening of the stage."""
@@ -139,7 +141,9 @@ class Water:
     def _add_minimum_flow(self, rule: MinimumFlow) -> None:
         ways = self.river.waterways
         through = [rule.through] if isinstance(rule.through, str) else list(rule.through)
-        for name in through or [""]:
+        if not through:
+            raise PartError(rule, "through", "it is empty. Name the waterways that carry the flow.")
+        for name in through:
             if name not in ways:
                 hint = suggestion(name, ways)
                 raise PartError(rule, "through", f"there is no waterway {name!r}. {hint}")
@@ -153,6 +157,19 @@ class Water:
             return self._convert.number(part, "penalty", Kind.WATER_PRICE, kwh_per_m3)
         times = next(times for kind, times in USUAL_PENALTY.items() if isinstance(part, kind))
         return times * self._most_per_mm3
+
+    def _note_likely_slips(self, name: str) -> None:
+        """These systems can be solved, but are seldom what was meant."""
+        ways = [way for way in self.river.leaving[name] if not isinstance(way, Spillway)]
+        most = sum(self.max_flow_m3s[way.name].mean() for way in ways)
+        if name not in self.inflow_m3s:
+            if not self.river.arriving[name]:
+                self._convert.notes.append(f"{name} gets no water: no inflow, and no outlet to it.")
+        elif ways and (mean := self.inflow_m3s[name].mean(axis=None)) > most:
+            self._convert.notes.append(
+                f"{name} gets {units.rounded(mean)} m³/s on average and can release only "
+                f"{units.rounded(most)}, so much will spill. Check the inflow's unit and scale."
+            )
 
     def _shared_openings(self) -> list[pd.Index]:
         """For each stage, the years that all records have: a wet year is wet in every river."""

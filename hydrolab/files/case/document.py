@@ -21,7 +21,7 @@ KEY = re.compile(r"""\s*["']?([\w -]+?)["']?\s*[=.]""")
 SLIPS = {
     r"[“”„‘’]": 'Use straight quotes, as in "text": a word processor has curled them.',
     r'"[^"]*\\': "Write a path with / in place of \\.",
-    r"=\s*\d{1,4}[./]\d{1,2}[./]\d": "Write a date as 2025-01-31.",
+    r"=\s*\d{1,4}[./-]\d{1,2}[./-]\d": "Write a date of the calendar, as in 2025-01-31.",
     r"=\s*-?\d+,\d+\s*(#|}|,|$)": "Write a number with a decimal point.",
     r"""^[^"'=]*:""": "Put = between a key and its value.",
     r"""=\s*(-?[\d.,]+ *[^\d\s.,#}:-]|[^\s\d"'\[{-])""": 'Put it in quotes, as in "120 Mm3".',

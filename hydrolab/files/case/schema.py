@@ -148,7 +148,9 @@ def first_fault(error: ValidationError, table: type[Table]) -> tuple[Place, str]
         return place, unknown_key(place[-1], tier_keys if place[1:] else table.model_fields)
     if kind == "missing":
         needed = [name for name, field in table.model_fields.items() if field.is_required()]
-        return place, "it is missing. " + ("Add it." if place[1:] else f"Give {listing(needed)}.")
+        return place, "it is missing. " + (
+            "Add it." if place[1:] else f"Always give {listing(needed)}."
+        )
     expected = next((text for start, text in EXPECTED.items() if kind.startswith(start)), None)
-    fix = f"Give {expected}." if expected else f"{fault['msg']}."
+    fix = f"Give {expected}." if expected else f"{fault['msg'].replace('Input', 'It')}."
     return place, f"{repr(fault['input'])[:60]} does not fit. {fix}"
