@@ -6,6 +6,7 @@ from hydrolab.cases.lecture import lecture_example_1, lecture_example_2
 from hydrolab.cases.toys import stock, three_weeks, two_stage
 
 __all__ = [
+    "alpine_year",
     "brazil4",
     "brazil4_inflows",
     "lecture_example_1",

@@ -60,6 +60,13 @@ def expect(
     raise Wrong(f"{what} is {_text(got)}, but should be {_text(right)}. {next(seen, '')}".strip())
 
 
+def expect_truth(result: Any, right: bool, cause: str) -> None:
+    if not isinstance(result, bool | np.bool_):
+        raise Wrong(f"It must return True or False, not a {type(result).__name__}.")
+    if result != right:
+        raise Wrong(f"It returns {result}, but should return {right}. {cause}")
+
+
 def _text(array: Array) -> str:
     if not array.ndim:
         return number_text(float(array))

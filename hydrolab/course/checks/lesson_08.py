@@ -1,0 +1,70 @@
+"""Brazil in four regions."""
+
+import numpy as np
+import pandas as pd
+
+from hydrolab.course.comparing import expect
+from hydrolab.course.exercise import Answer, exercise
+
+
+@exercise("One MWmonth is 730 MWh.", "One TWh is a million MWh.")
+def stored_twh(answer: Answer) -> None:
+    """The Southeast alone can store about 150 TWh."""
+    for energy in (200_700, 12_744.9):
+        right = energy * 730 / 1e6
+        mistakes = {"The units lack the hours of a month.": energy / 1e6}
+        expect(answer(mwmonth=energy), right, mistakes, tolerance=1e-3)
+
+
+@exercise(
+    "A plant runs at its maximum if it is cheaper than the water, and else at its minimum.",
+    "The water covers what is left of the demand, but never less than nothing.",
+)
+def hydro_needed(answer: Answer) -> None:
+    """One number, the water value, places the reservoirs in the merit order."""
+    plants = [(0, 900, 520), (400, 1500, 140), (2000, 3500, 25), (300, 4000, 270)]
+    lowest, highest, prices = (np.array(column) for column in zip(*plants, strict=True))
+    for demand, value in [(40_000, 200), (46_000, 10), (38_000, 600), (3000, 300)]:
+        left = demand - np.sum(np.where(prices < value, highest, lowest))
+        mistakes = {
+            "Dear plants still run at their minimum.": demand - highest[prices < value].sum(),
+            "The comparison is reversed: plants run when they are cheaper than the water.": (
+                demand - np.sum(np.where(prices > value, highest, lowest))
+            ),
+            "Hydro cannot be negative.": left,
+        }
+        expect(answer(demand=demand, water_value=value, plants=plants), max(left, 0), mistakes)
+
+
+@exercise(
+    "Discount each row by discount ** stage, and add the rows of each path: groupby('path').",
+    "Subtract path by path. The standard error of those differences is their .sem().",
+)
+def extra_cost(answer: Answer) -> None:
+    """Pairing the paths cancels the luck that both policies share."""
+    for paths, stages, discount in [(300, 4, 0.9), (400, 3, 0.8)]:
+        rng, weights = np.random.default_rng(paths), discount ** np.arange(stages)
+        first = rng.gamma(2, 400, (paths, stages))
+        second = first + rng.normal(20, 150, (paths, stages))
+        rows = pd.MultiIndex.from_product([range(paths), range(stages)], names=["path", "stage"])
+        tables = [
+            pd.DataFrame({"objective": x.ravel()}, rows).reset_index() for x in (first, second)
+        ]
+        extra, unpaired = (
+            pd.Series((second - first) @ weights),
+            pd.DataFrame([first @ weights, second @ weights]).T,
+        )
+        right, plain = (
+            np.array([extra.mean(), extra.sem()]),
+            pd.Series((second - first).sum(axis=1)),
+        )
+        mistakes = {
+            "The discount is missing.": [plain.mean(), plain.sem()],
+            "An index is off by one: stage 0 is not discounted.": discount * right,
+            "The error treats the simulations as unrelated. Subtract path by path first.": [
+                right[0], np.hypot(*unpaired.sem()),
+            ],
+            "The sign is reversed: it is the second less the first.": right * [-1, 1],
+        }  # fmt: skip
+        result = answer(first=tables[0], second=tables[1], discount=discount)
+        expect(result, right, mistakes, what="The pair (mean, error)", tolerance=2e-3)
