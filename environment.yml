@@ -19,6 +19,7 @@ dependencies:
   - scipy >=1.12
   - swiglpk >=5.0.10
   - tqdm >=4.66
+  - python-tzdata >=2024.1
   - ipykernel >=6.29
   - ipywidgets >=8.1
   - jupyterlab >=4.2

@@ -1,0 +1,35 @@
+"""What `check` and `grade` share: the limits on a notebook's kernel, and a progress bar."""
+
+import argparse
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from hydrolab.course.grading.submissions import Submission
+
+if TYPE_CHECKING:
+    from hydrolab.course.grading.marking import Marks
+
+DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
+
+
+def add_limit_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--timeout", type=float, default=30, metavar="S", help="for a statement or a check; 30")
+    add("--memory", type=float, default=2000, metavar="MB", help="for a notebook; default: 2000")
+    add("--jobs", type=int, default=DEFAULT_JOBS, metavar="N", help="notebooks to run at once")
+    add("--json", action="store_true", help="print one JSON object")
+
+
+def marked(submissions: Sequence[Submission], args: argparse.Namespace) -> list["Marks"]:
+    from tqdm import tqdm
+
+    from hydrolab.course.grading.kernel import Limits
+    from hydrolab.course.grading.marking import mark_all
+    from hydrolab.limits import require_count, require_positive
+
+    limits = Limits(
+        require_positive("--timeout", args.timeout), require_positive("--memory", args.memory)
+    )
+    marks = mark_all(submissions, limits, require_count("--jobs", args.jobs))
+    return list(tqdm(marks, total=len(submissions), unit="submission", leave=False, disable=None))

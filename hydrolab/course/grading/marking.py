@@ -1,0 +1,140 @@
+"""Mark submissions, so that a fault costs only the exercises that it touches."""
+
+import json
+import tempfile
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hydrolab.course.exercise import FAILED, NOT_ATTEMPTED, PASSED, Verdict, exercises
+from hydrolab.course.grading.kernel import Kernel, Limits, Lost, Raised
+from hydrolab.course.grading.notebook import Notebook, read_notebook
+from hydrolab.course.grading.submissions import Submission
+
+PATIENCE = 3  # after so many lost kernels, a statement gets only a moment: enough for a `def`
+MOMENT_SECONDS = 1
+MOST_NOTES = 20
+RANK = {NOT_ATTEMPTED: 0, FAILED: 1, PASSED: 2}
+JUDGE = (
+    "__import__('json').dumps(__import__('hydrolab.course.exercise', fromlist='_')"
+    ".exercises()[{name!r}].judge(globals()))"
+)
+
+
+@dataclass
+class Marks:
+    """A verdict for each exercise of the lessons that were handed in."""
+
+    name: str
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> list[str]:
+        return [name for name, verdict in self.verdicts.items() if verdict.status == PASSED]
+
+
+def mark_all(submissions: Sequence[Submission], limits: Limits, jobs: int) -> Iterator[Marks]:
+    """In order, `jobs` at a time."""
+    exercises()  # import the checks before the threads race to
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            yield from pool.map(lambda submission: mark(submission, limits), submissions)
+        finally:
+            limits.cancelled.set()
+
+
+def mark(submission: Submission, limits: Limits) -> Marks:
+    """Of several notebooks for one lesson, each exercise's best answer counts."""
+    marks = Marks(submission.name, notes=[] if submission.files else ["It holds no notebook."])
+    for name, path in submission.files.items():
+        notebook = read_notebook(path, name)
+        if notebook.lessons:
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+                for exercise, verdict in _Run(notebook, Path(folder), limits).verdicts():
+                    earlier = marks.verdicts.get(exercise, verdict)
+                    marks.verdicts[exercise] = max(verdict, earlier, key=lambda v: RANK[v.status])
+        marks.notes += [f"{name}: {note}" for note in notebook.notes[:MOST_NOTES]]
+    return marks
+
+
+class _Run:
+    """One notebook in its kernel. A lost kernel is replaced, and given what had worked so far."""
+
+    def __init__(self, notebook: Notebook, folder: Path, limits: Limits) -> None:
+        self._notebook, self._folder, self._limits = notebook, folder, limits
+        self._kernel: Kernel | None = None
+        self._worked: list[str] = []
+        self._losses = 0
+
+    def verdicts(self) -> list[tuple[str, Verdict]]:
+        try:
+            errors = self._run_each(self._notebook.statements)
+            # A cell that was moved up may need one below it, so repeat while that helps.
+            while errors and len(left := self._run_each(list(errors))) < len(errors):
+                errors = left
+            for statement, error in errors.items():
+                self._note(statement, error)
+            wanted = [x.name for x in exercises().values() if x.lesson in self._notebook.lessons]
+            return [(name, self._judge(name)) for name in wanted]
+        finally:
+            self._drop_kernel()
+
+    def _run_each(self, statements: list[str]) -> dict[str, Exception]:
+        """Returns the statements that asked for a name which was not there yet."""
+        early: dict[str, Exception] = {}
+        for statement in statements:
+            kernel = self._living_kernel()
+            seconds = self._limits.seconds if self._losses < PATIENCE else MOMENT_SECONDS
+            try:
+                kernel.run(statement, min(seconds, self._limits.seconds))
+                self._worked.append(statement)
+            except Raised as error:
+                if "NameError" in str(error):
+                    early[statement] = error
+                elif "NotImplementedError" not in str(error):
+                    self._note(statement, error)
+            except Lost as loss:
+                self._note(statement, loss)
+                self._losses += 1
+                self._drop_kernel()
+        return early
+
+    def _judge(self, name: str) -> Verdict:
+        kernel = self._living_kernel()
+        try:
+            status, message = json.loads(
+                kernel.evaluate(JUDGE.format(name=name), self._limits.seconds)
+            )
+            if status in RANK:
+                return Verdict(status, str(message))
+        except (Lost, Raised) as failure:
+            self._drop_kernel()
+            return Verdict(FAILED, f"It {failure}.")
+        except (KeyError, SyntaxError, TypeError, ValueError):
+            pass
+        return Verdict(FAILED, "The notebook has changed the code that checks it.")
+
+    def _living_kernel(self) -> Kernel:
+        while self._kernel is None:
+            self._kernel = Kernel(self._folder, self._limits)
+            for statement in list(self._worked):
+                try:
+                    self._kernel.run(statement, self._limits.seconds)
+                except Raised:
+                    self._worked.remove(statement)
+                except Lost:
+                    self._worked.remove(statement)
+                    self._drop_kernel()
+                    break
+        return self._kernel
+
+    def _drop_kernel(self) -> None:
+        if self._kernel is not None:
+            self._kernel.stop()
+            self._kernel = None
+
+    def _note(self, statement: str, failure: Exception) -> None:
+        start = statement.partition("\n")[0][:80]
+        self._notebook.notes.append(f"`{start}` {failure}".rstrip(".") + ".")

@@ -1,0 +1,28 @@
+import re
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from tests.conftest import ROOT
+
+
+def test_conda_gets_the_same_requirements_as_pip():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    wanted = {*project["dependencies"], *extras["course"], *extras["cluster"]}
+    listed = re.findall(r"^  - ([\w-]+) (>=\S+)", (ROOT / "environment.yml").read_text(), re.M)
+    conda_names = {"matplotlib-base": "matplotlib", "python-tzdata": "tzdata"}
+    assert {conda_names.get(name, name) + at_least for name, at_least in listed} == wanted | {
+        f"python{project['requires-python']}"
+    }
+
+
+@pytest.mark.slow
+def test_the_readmes_example_prints_what_it_says():
+    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
+    done = subprocess.run([sys.executable, "-c", example], capture_output=True, text=True)
+    promised = re.findall(r"^print.*# ([\d.]+)", example, re.M)
+    printed = done.stdout.split()[: len(promised)]
+    assert promised and [f"{float(number):.2f}" for number in printed] == promised, done.stderr
