@@ -4,13 +4,28 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hydrolab import cases, ddp, dp, errors, extensive, plots, sddp, sdp, system, uncertainty
+    from hydrolab import (
+        cases,
+        cluster,
+        ddp,
+        dp,
+        errors,
+        extensive,
+        plots,
+        sddp,
+        sdp,
+        system,
+        uncertainty,
+    )
     from hydrolab.files.case import read_case
     from hydrolab.files.series import read_series
-    from hydrolab.model.components import HereAndNow, Random, State
+    from hydrolab.model.components import HereAndNow, ObjectiveState, Random, State
     from hydrolab.model.functions import FunctionProblem
+    from hydrolab.model.markov import MarkovChain
     from hydrolab.model.policy import Policy
+    from hydrolab.model.policy_graph import PolicyGraph
     from hydrolab.model.problem import Problem
+    from hydrolab.model.risk import Risk
     from hydrolab.model.single import solve_lp
     from hydrolab.model.tree import ScenarioTree
     from hydrolab.system.history import historical_openings, to_stages
@@ -19,12 +34,17 @@ __version__ = "0.1.0"
 __all__ = [
     "FunctionProblem",
     "HereAndNow",
+    "MarkovChain",
+    "ObjectiveState",
     "Policy",
+    "PolicyGraph",
     "Problem",
     "Random",
+    "Risk",
     "ScenarioTree",
     "State",
     "cases",
+    "cluster",
     "ddp",
     "dp",
     "errors",
@@ -45,9 +65,13 @@ __all__ = [
 _HOMES = {
     "FunctionProblem": "model.functions",
     "HereAndNow": "model.components",
+    "MarkovChain": "model.markov",
+    "ObjectiveState": "model.components",
     "Policy": "model.policy",
+    "PolicyGraph": "model.policy_graph",
     "Problem": "model.problem",
     "Random": "model.components",
+    "Risk": "model.risk",
     "ScenarioTree": "model.tree",
     "State": "model.components",
     "historical_openings": "system.history",

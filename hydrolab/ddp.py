@@ -4,13 +4,13 @@ It is SDDP without sampling. The forward pass visits every node of the tree, so 
 policy's exact expectation, and the method ends when the bound meets it.
 """
 
-from collections import defaultdict
-
 import numpy as np
 
+from hydrolab.arrays import Array
 from hydrolab.limits import count_text, require_count, require_memory, require_positive
-from hydrolab.model.graph import tree_sizes
-from hydrolab.model.problem import Problem, require_problem
+from hydrolab.model.graph import END, Node, tree_sizes
+from hydrolab.model.problem import Problem, require_end
+from hydrolab.sddp.options import Options
 from hydrolab.sddp.passes import Path, Visit, backward_pass
 from hydrolab.sddp.policy import CutPolicy
 from hydrolab.sddp.training import training
@@ -19,18 +19,20 @@ __all__ = ["backward_pass", "forward_pass", "solve", "start"]
 
 BYTES_PER_NODE = 500
 
+Start = tuple[int, tuple[float, ...]]  # a node's index, and the state on arriving there
+
 
 def start(
     problem: Problem, *, solver: str = "auto", future_bound: float | None = None
 ) -> CutPolicy:
     """A policy with no cuts yet. It cares for the present stage alone."""
-    nodes = sum(tree_sizes(require_problem(problem, "ddp").nodes, problem.nodes[0]))
+    nodes = sum(tree_sizes(require_end(problem, "ddp").nodes))
     require_memory(
         nodes * BYTES_PER_NODE,
         f"A forward pass of DDP visits {count_text(nodes)} nodes",
         "Use sddp, which samples paths.",
     )
-    return CutPolicy(problem, "ddp", solver, future_bound)
+    return CutPolicy(problem, "ddp", Options(solver, future_bound))
 
 
 def solve(
@@ -65,25 +67,36 @@ def solve(
 
 
 def forward_pass(policy: CutPolicy) -> Path:
-    """Follow the policy down every branch. The total is its expected objective."""
-    problem, visits, cost = policy.problem, [], 0.0
-    reached = {(0, tuple(problem.initial)): 1.0}  # the probability of each node and state
-    for t, stage in enumerate(problem.compiled):
-        starts, reached = reached, defaultdict(float)
-        for (index, levels), probability in starts.items():
-            node, state, weight = (
-                problem.nodes[index],
-                np.array(levels),
-                probability * problem.discount**t,
-            )
+    """Follow the policy down every branch. The total is its expected (or risk-adjusted) value."""
+    problem = policy.problem
+    reached: list[dict[Start, None]] = [{} for _ in range(problem.stages)]
+    reached[0][0, tuple(problem.initial)] = None
+    visits, totals, branches = [], {}, {}
+    for starts in reached:
+        for start in starts:
+            node, state = problem.nodes[start[0]], np.array(start[1])
             visits.append(Visit(node, state))
-            if t == problem.stages - 1:
-                cost += weight * policy.planner.expect(node, state)[0]
+            if (node.successors == END).all():
+                totals[start] = policy.planner.bound(node, state)
                 continue
-            for branch, chance in enumerate(node.probabilities):
-                values = policy.planner.decide(node, state, branch).values
-                cost += weight * chance * stage.cost(node.outcomes[branch], values)
-                reached[node.successors[branch], tuple(stage.handed_on(values))] += (
-                    probability * chance
-                )
-    return Path(visits, float(problem.sign * cost + 0.0))
+            branches[start] = [_step(policy, node, state, b) for b in range(len(node.outcomes))]
+            for _, end in branches[start]:
+                if end:
+                    reached[problem.nodes[end[0]].stage][end] = None
+    for start, steps in reversed(branches.items()):
+        costs = np.array(
+            [
+                cost + (problem.nodes[end[0]].discount * totals[end] if end else 0)
+                for cost, end in steps
+            ]
+        )
+        totals[start] = problem.risk.weights(costs, problem.nodes[start[0]].probabilities) @ costs
+    return Path(visits, float(problem.sign * totals[0, tuple(problem.initial)] + 0.0))
+
+
+def _step(policy: CutPolicy, node: Node, state: Array, branch: int) -> tuple[float, Start | None]:
+    """The cost of one branch, and where it leads."""
+    stage, successor = policy.problem.compiled[node.models[branch]], int(node.successors[branch])
+    values = policy.planner.decide(node, state, branch).values
+    end = None if successor == END else (successor, tuple(stage.handed_on(values)))
+    return float(stage.cost(node.outcomes[branch], values)), end

@@ -7,20 +7,24 @@ import bisect
 import contextlib
 import time
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from hydrolab.arrays import Array
+from hydrolab.arrays import Array, Indices
 from hydrolab.errors import HydrolabError, InfeasibleError, InputError, UnboundedError
 from hydrolab.limits import count_text, require_memory
 from hydrolab.model.diagnosis import explain, ray_text
-from hydrolab.model.distribution import draw
 from hydrolab.model.graph import Node, tree_sizes
 from hydrolab.model.lookahead import Expectation, LinearPolicy
-from hydrolab.model.policy import Policy
-from hydrolab.model.problem import Problem
+from hydrolab.model.nested import nested
+from hydrolab.model.policy import Policy, state_vector
+from hydrolab.model.problem import Problem, require_end
+from hydrolab.model.simulation import Walk, follow
 from hydrolab.model.unroll import Unrolled, unroll
+from hydrolab.model.warm import Decision
 from hydrolab.solvers.conflicts import least_violation
 from hydrolab.solvers.program import Solution, Status
 from hydrolab.solvers.solver import NoOptimum, Solver, Tally
@@ -43,11 +47,11 @@ class TreePolicy(LinearPolicy):
 
     def __init__(self, problem: Problem, solver: str) -> None:
         super().__init__(problem, "extensive", "optimum")
-        _require_room(problem)
+        _require_room(require_end(problem, "extensive"))
         self._solver = solver
-        tree = unroll(problem, problem.nodes[0], problem.stages)
+        tree = unroll(problem, problem.nodes[0], problem.horizon)
         try:
-            self._solution = _solve(tree, problem.initial, solver, self._tally)
+            self._solution = _solve(nested(problem, tree), problem.initial, solver, self._tally)
         except NoOptimum as failure:
             if failure.status is Status.UNBOUNDED:
                 raise _why_unbounded(problem, tree) from None
@@ -56,30 +60,52 @@ class TreePolicy(LinearPolicy):
         self.value = problem.sign * self._solution.objective + 0.0
 
     def _follow(self, problem: Problem, uniforms: Array) -> Iterator[pd.DataFrame]:
-        if problem is not self.problem:
+        if problem.nodes is not self.problem.nodes:
             raise InputError("The extensive form only knows its own tree. Use sdp, ddp or sddp.")
-        copies = np.zeros(len(uniforms), np.intp)
-        for t, layer in enumerate(self._layers):
-            eldest = np.searchsorted(layer.parents, copies)
-            for index in np.unique(layer.nodes[eldest]):
-                here = layer.nodes[eldest] == index
-                copies[here] = eldest[here] + draw(
-                    problem.nodes[index].probabilities, uniforms[here, t]
-                )
-            yield problem.compiled[t].frame(
-                layer.outcomes[copies], *layer.read(self._solution, copies)
-            )
+        if not self.problem.risk.is_neutral:
+            yield from follow(self.problem, uniforms, lambda: self._decide_afresh)
+            return
+        walk, copies = Walk(problem, uniforms), np.zeros(len(uniforms), np.intp)
+        for step in walk:
+            layer, frames = self._layers[step], []
+            copies[walk.paths] = np.searchsorted(layer.parents, copies[walk.paths]) + walk.branches
+            for model in np.unique(walk.models).tolist():
+                own = copies[walk.paths[walk.models == model]]
+                decisions = layer.read(self._solution, own, problem.compiled[model])
+                frames.append(walk.frame(model, *decisions))
+            yield pd.concat(frames)
+
+    def _decide_afresh(self, node: Node, state: Array, branch: int) -> Decision:
+        """Risk may give a branch no weight, and then the whole tree's optimum has not cared for
+        it. So the branch gets the optimum of its own subtree."""
+        stage, tree = self.problem.compiled[node.models[branch]], self._subtree(node, state, branch)
+        if len(stage.here_and_now):
+            whole = self._subtree(node, state)
+            early = whole.layers[0].columns[branch, stage.here_and_now]
+            plan = _solve(whole, state, self._solver).values[early]
+            early = tree.layers[0].columns[0, stage.here_and_now]
+            tree = replace(tree, program=tree.program.with_bounds(early, plan, plan))
+        return Decision(*tree.layers[0].read(_solve(tree, state, self._solver), 0, stage))
 
     def _expectation(self, node: Node) -> Expectation:
-        tree = unroll(self.problem, node, self.problem.stages - node.stage)
-        solver = Solver(tree.program, self._solver, scaling=tree.scaling)
+        @lru_cache(1)
+        def built(prices: tuple[float, ...]) -> tuple[Indices, Solver]:
+            levels = dict(zip(self.problem.objective_states, prices, strict=True))
+            tree = self._subtree(node, state_vector(self.problem, levels))
+            return tree.start, Solver(tree.program, self._solver, scaling=tree.scaling)
 
         def expect(state: Array) -> tuple[float, Array]:
-            solver.set_bounds(tree.start, state, state)
+            is_price = np.isin(self.problem.states, self.problem.objective_states)
+            start, solver = built(tuple(state[is_price]))
+            solver.set_bounds(start, state, state)
             solution = solver.optimum()
-            return solution.objective, solution.reduced_costs[tree.start]
+            return solution.objective, solution.reduced_costs[start]
 
         return expect
+
+    def _subtree(self, node: Node, state: Array, branch: int | None = None) -> Unrolled:
+        root = node if branch is None else node.only([branch])
+        return nested(self.problem, unroll(self.problem, root, self.problem.horizon, state))
 
 
 def _solve(
@@ -90,8 +116,12 @@ def _solve(
 
 
 def _require_room(problem: Problem) -> None:
-    sizes = tree_sizes(problem.nodes, problem.nodes[0])
+    sizes = tree_sizes(problem.nodes)
     entries = [stage.program.size + stage.program.matrix.nnz for stage in problem.compiled]
+    if problem.layout.graph:  # any model may be met in any step
+        entries = [max(entries)] * len(sizes)
+    if not problem.risk.is_neutral:  # each copy's cost is also a row
+        entries = [2 * count + 16 for count in entries]
     require_memory(
         BYTES_PER_ENTRY * sum(map(int.__mul__, sizes, entries)),
         f"The extensive form has {count_text(sum(sizes))} nodes",
@@ -107,16 +137,16 @@ def _why_infeasible(problem: Problem) -> HydrolabError:
         program = tree.program.with_bounds(tree.start, problem.initial, problem.initial)
         return Solver(program, scaling=tree.scaling).solve() is Status.INFEASIBLE
 
-    t = bisect.bisect_left(range(1, problem.stages), True, key=is_infeasible)
+    t = bisect.bisect_left(range(1, problem.horizon), True, key=is_infeasible)
     tree = unroll(problem, problem.nodes[0], t + 1)
     program, last = (
         tree.program.with_bounds(tree.start, problem.initial, problem.initial),
         tree.layers[-1],
     )
     with contextlib.suppress(NoOptimum):
-        values, violations = least_violation(program, last.rows.ravel())
-        worst = violations.reshape(last.rows.shape).sum(axis=1).argmax()
-        state = values[last.columns[worst, problem.compiled[t].start]]
+        values, violations = least_violation(program, last.rows[last.rows >= 0])
+        worst = np.bincount(np.nonzero(last.rows >= 0)[0], violations, minlength=1).argmax()
+        state = values[last.columns[worst, problem.compiled[last.models[worst]].start]]
         if error := explain(problem, problem.nodes[last.nodes[worst]], state, Status.INFEASIBLE):
             return error
     return InfeasibleError(
@@ -127,7 +157,12 @@ def _why_infeasible(problem: Problem) -> HydrolabError:
 
 def _why_unbounded(problem: Problem, tree: Unrolled) -> HydrolabError:
     names = list(problem.states)
-    for t, (stage, layer) in enumerate(zip(problem.compiled, tree.layers, strict=True)):
-        names += [f"`{name}` in stage {t}" for name in stage.column_names] * len(layer.outcomes)
+    for layer in tree.layers:
+        for model, count in zip(*np.unique(layer.models, return_counts=True), strict=True):
+            title = problem.title(model)
+            place = title[0].lower() + title[1:]
+            names += [
+                f"`{name}` in {place}" for name in problem.compiled[model].column_names
+            ] * count
     program = tree.program.with_bounds(tree.start, problem.initial, problem.initial)
     return UnboundedError(f"The problem is unbounded: {ray_text(program, names, quote='')}")

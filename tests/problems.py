@@ -32,10 +32,12 @@ def cascades(draw, max_reservoirs=2):
     }
 
 
-def cascade(seed, stages, reservoirs, maximise, here_and_now, on_tree, water=1.0, money=1.0):
+def cascade(
+    seed, stages, reservoirs, maximise, here_and_now, on_tree, water=1.0, money=1.0, layout=None
+):
     """Reservoirs in a row, with random values in right-hand sides, bounds, prices and the matrix.
 
-    `water` and `money` restate it in other units.
+    `water` and `money` restate it in other units. `layout` replaces the arguments of `Problem`.
     """
     rng, lakes = np.random.default_rng(seed), range(reservoirs)
     capacity = water * rng.uniform(5, 20, reservoirs)
@@ -55,7 +57,7 @@ def cascade(seed, stages, reservoirs, maximise, here_and_now, on_tree, water=1.0
             },
             probabilities=weights / weights.sum(),
         )
-        m.demand = hl.Random() if on_tree else hl.Random([6])
+        m.demand = hl.Random() if on_tree or "chain" in (layout or ()) else hl.Random([6])
         m.turbine = (hl.HereAndNow if here_and_now else pyo.Var)(lakes, bounds=(0, 7 * water))
         m.spill = pyo.Var(lakes, within=pyo.NonNegativeReals)
         m.thermal = pyo.Var(within=pyo.NonNegativeReals)
@@ -71,4 +73,6 @@ def cascade(seed, stages, reservoirs, maximise, here_and_now, on_tree, water=1.0
         cost = m.luck["price"] * (m.thermal + 1) - 4 * money * m.export + 50 * money
         m.total = pyo.Objective(expr=-cost if maximise else cost, sense=-1 if maximise else 1)
 
+    if layout:
+        return hl.Problem(stage, **layout)
     return hl.Problem(stage, stages, tree=tree if on_tree else None, discount=0.9)

@@ -3,7 +3,15 @@
 from hydrolab.cases.alpine import alpine_year
 from hydrolab.cases.brazil import brazil4, brazil4_inflows
 from hydrolab.cases.lecture import lecture_example_1, lecture_example_2
-from hydrolab.cases.toys import stock, three_weeks, two_stage
+from hydrolab.cases.toys import (
+    markov_climate,
+    no_last_stage,
+    price_walk,
+    stock,
+    three_weeks,
+    two_seats,
+    two_stage,
+)
 
 __all__ = [
     "alpine_year",
@@ -11,7 +19,11 @@ __all__ = [
     "brazil4_inflows",
     "lecture_example_1",
     "lecture_example_2",
+    "markov_climate",
+    "no_last_stage",
+    "price_walk",
     "stock",
     "three_weeks",
+    "two_seats",
     "two_stage",
 ]

@@ -1,4 +1,4 @@
-"""The three things that a stage declares beyond plain Pyomo."""
+"""The things that a stage declares beyond plain Pyomo."""
 
 from typing import Any
 
@@ -30,12 +30,28 @@ class State(ScalarBlock):
         self.initial, self.unit = initial, unit
 
 
+class ObjectiveState(State):
+    """A price that depends on its own past. The objective may multiply it by a variable.
+
+    One equation, in objective states and random values alone, says how it moves.
+
+        m.price = ObjectiveState(initial=40)
+        m.walk = pyo.Constraint(expr=m.price.end == m.price.start + m.shock)
+        m.profit = pyo.Objective(expr=m.price.end * m.sale, sense=pyo.maximize)
+    """
+
+    def __init__(
+        self, *index: Any, initial: Any = None, bounds: Any = (None, None), unit: str = ""
+    ) -> None:
+        super().__init__(*index, bounds=bounds, initial=initial, unit=unit)
+
+
 class Random(pyo.Param):
     """A number that is drawn when the stage begins, for use wherever Pyomo takes a number.
 
     Outcomes are equally likely unless `probabilities` are given. Separate `Random`s are
     independent; values that go together are the columns of one table. With no outcomes, the
-    values come from the problem's `ScenarioTree`, by name.
+    values come from the problem's `ScenarioTree` or `MarkovChain`, by name.
 
         m.inflow = Random([0, 50, 100])
         m.weather = Random({"inflow": [0, 50], "price": [80, 40]}, probabilities=[0.2, 0.8])

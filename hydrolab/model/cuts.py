@@ -1,5 +1,7 @@
 """A cost-to-go as the highest of many planes, and those planes as rows of an LP."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,75 +12,147 @@ TOLERANCE = 1e-10  # relative: a cut that gains less than this is noise
 IDLE_VISITS = 3  # a row leaves the LP when it has been slack for this many visits
 
 
+class Link(NamedTuple):
+    """In an LP, a cost-to-go is `costs` times `columns`, once the `rows` have no more to add."""
+
+    columns: Indices
+    costs: Array
+    rows: "CutRows | None"
+
+
+class Batch(NamedTuple):
+    """Cuts on their way to a file or to another process."""
+
+    planes: Array
+    parts: Indices
+    made_at: Array
+
+
 class Cuts:
-    """θ ≥ `floor`, and θ ≥ a + b·state for each row [a, *b] of `planes`."""
+    """θ ≥ `floor`, and θ ≥ a + b·state for each row [a, *b] of `planes`.
+
+    Cut i was made at the state `made_at[i]`, for the part `parts[i]` of the cost-to-go; here there
+    is only one part. The LPs see only the cuts that are `chosen`.
+    """
+
+    part_count = 1
 
     def __init__(self, states: int, floor: float) -> None:
         self.floor, self.planes = floor, np.empty((0, 1 + states))
+        self.parts, self.made_at = np.empty(0, np.intp), np.empty((0, states))
+        self.choose(np.empty(0, np.intp))
 
     def __call__(self, state: Array) -> float:
-        return float(np.max(self.planes[:, 0] + self.planes[:, 1:] @ state, initial=self.floor))
+        return float(self.heights(state).max(initial=self.floor))
 
-    def add(self, state: Array, cost: float, slopes: Array) -> None:
-        """Keep the plane through (`state`, `cost`), unless the estimate is that high already."""
-        if cost - self(state) > TOLERANCE * (abs(cost) + np.abs(slopes) @ np.abs(state)):
-            self.planes = np.vstack([self.planes, [cost - slopes @ state, *slopes]])
+    def heights(self, state: Array) -> Array:
+        return self.planes[:, 0] + self.planes[:, 1:] @ state
 
-    def attach(self, solver: Solver, end: Indices, weight: float) -> "CutRows":
-        return CutRows(self, solver, end, weight)
+    def add(self, state: Array, costs: Array, slopes: Array, weights: Array) -> None:
+        """Keep the weighted mean of the outcomes' planes, unless the estimate is that high."""
+        cost, slope = weights @ costs, weights @ slopes
+        if gains(cost, self(state), slope, state):
+            plane = np.concatenate([[cost - slope @ state], slope])
+            self.extend(Batch(plane[None], np.zeros(1, np.intp), state[None]))
+
+    def extend(self, batch: Batch) -> None:
+        new = np.arange(len(self.planes), len(self.planes) + len(batch.planes))
+        self.planes, self.parts, self.made_at = (
+            np.concatenate([self.planes, batch.planes]),
+            np.concatenate([self.parts, batch.parts]),
+            np.concatenate([self.made_at, batch.made_at]),
+        )
+        self.choose(np.concatenate([self.chosen, new]))
+
+    def since(self, count: int) -> Batch:
+        """All cuts but the first `count`."""
+        return Batch(self.planes[count:], self.parts[count:], self.made_at[count:])
+
+    def choose(self, chosen: Indices) -> None:
+        self.chosen = chosen
+        self.in_play = self.planes if len(chosen) == len(self.planes) else self.planes[chosen]
+
+    def attach(self, solver: Solver, end: Indices, weight: float) -> Link:
+        theta = solver.add_columns(np.array([weight]), self.floor, solver.objective_unit)
+        return Link(theta, np.ones(1), CutRows(self, solver, theta, end))
+
+
+def gains(cost: Array | float, estimate: Array | float, slopes: Array, state: Array) -> NDArray:
+    return cost - estimate > TOLERANCE * (np.abs(cost) + np.abs(slopes) @ np.abs(state))
 
 
 class CutRows:
-    """The few cuts that an LP holds now.
+    """The few cuts that an LP holds now. A cut for part k bounds the column `thetas[k]`.
 
     Most cuts are slack at any one state, and every row slows the simplex method. So a cut stays
     in the LP only while it binds, and returns when a solution violates it. The optimum is the same.
     """
 
-    def __init__(self, cuts: Cuts, solver: Solver, end: Indices, weight: float) -> None:
+    def __init__(self, cuts: Cuts, solver: Solver, thetas: Indices, end: Indices) -> None:
         self.cuts, self._solver = cuts, solver
-        theta = solver.add_columns(np.array([weight]), cuts.floor, solver.objective_unit)
-        self.columns = np.concatenate([theta, end])
+        self._thetas, self._end = thetas, end
+        self.columns = np.concatenate([thetas, end])
         self._last_bound: dict[
             int, int
         ] = {}  # for each cut in the LP, the visit when it last bound
         self._seen = self._visit = 0
+        self._holds_all = False
 
     def refresh(self, keep_all: bool) -> None:
         """Begin a visit: take in the new cuts, and let idle ones go."""
-        self._visit += 1
-        if not keep_all:
-            idle = [
-                cut for cut, last in self._last_bound.items() if self._visit - last > IDLE_VISITS
-            ]
+        self._visit, self._holds_all, count = self._visit + 1, keep_all, len(self.cuts.planes)
+        if keep_all:
+            wanted = self.cuts.chosen.tolist()
+            idle = self._last_bound.keys() - wanted
+        else:
+            wanted = [count - 1] if count > self._seen else []
+            stale = self._visit - IDLE_VISITS
+            idle = {cut for cut, last in self._last_bound.items() if last < stale}
+        if idle:
             self._solver.drop_rows({(self, cut) for cut in idle})
-            for cut in idle:
-                del self._last_bound[cut]
-        count = len(self.cuts.planes)
-        for cut in range(self._seen if keep_all else max(self._seen, count - 1), count):
-            self._hold(cut)
+        for cut in idle:
+            del self._last_bound[cut]
+        for cut in wanted:
+            if cut not in self._last_bound:
+                self._hold(cut)
         self._seen = count
 
     def tighten(self, points: Array) -> NDArray[np.bool_]:
-        """Add the cut that each solution [θ, *state] violates most; say which violated one."""
-        planes = self.cuts.planes
-        if not len(planes):
+        """Add the cuts that the solutions [*θ, *state] violate most; say which violated any."""
+        if self._holds_all or not len(self.cuts.chosen):
             return np.zeros(len(points), bool)
-        theta = points[:, :1]
-        excess = planes[:, 0] + points[:, 1:] @ planes[:, 1:].T - theta
-        tolerance = TOLERANCE * (np.abs(theta) + self._solver.objective_unit)
-        held = np.fromiter(self._last_bound, np.intp)
-        binding = held[(excess[:, held] > -1e3 * tolerance).any(axis=0)]
-        self._last_bound.update(dict.fromkeys(binding.tolist(), self._visit))
-        excess[:, held] = 0
-        violated = excess.max(axis=1) > tolerance[:, 0]
-        for cut in sorted(set(excess[violated].argmax(axis=1).tolist())):
+        violated, worst = self._violations(points)
+        for cut in sorted(set(worst.tolist())):
             self._hold(cut)
         return violated
 
+    def _violations(self, points: Array) -> tuple[NDArray[np.bool_], Indices]:
+        """Which points violate a cut that the LP lacks, and the cuts to add."""
+        theta, ones_and_states = points[:, 0], points.copy()
+        ones_and_states[:, 0] = 1
+        heights = ones_and_states @ self.cuts.in_play.T
+        highest = heights.argmax(axis=1)
+        excess = heights[np.arange(len(points)), highest] - theta
+        tolerance = self._tolerance(theta)
+        highest = self.cuts.chosen[highest]
+        is_held = np.array([cut in self._last_bound for cut in highest.tolist()])
+        self._note_binding(ones_and_states, points[:, :1])
+        violated = (excess > tolerance) & ~is_held
+        return violated, highest[violated]
+
+    def _note_binding(self, ones_and_states: Array, thetas: Array) -> None:
+        held = np.fromiter(self._last_bound, np.intp)
+        theta = thetas[:, self.cuts.parts[held]]
+        slack = theta - ones_and_states @ self.cuts.planes[held].T
+        binding = held[(slack < 1e3 * self._tolerance(theta)).any(axis=0)]
+        self._last_bound.update(dict.fromkeys(binding.tolist(), self._visit))
+
+    def _tolerance(self, theta: Array) -> Array:
+        return TOLERANCE * (np.abs(theta) + self._solver.objective_unit)
+
     def _hold(self, cut: int) -> None:
         plane = self.cuts.planes[cut]
-        entries = -plane
-        entries[0] = 1.0
-        self._solver.add_row((self, cut), self.columns, entries, plane[0], np.inf)
+        columns, entries = self.columns[len(self._thetas) - 1 :].copy(), -plane
+        columns[0], entries[0] = self._thetas[self.cuts.parts[cut]], 1.0
+        self._solver.add_row((self, cut), columns, entries, plane[0], np.inf)
         self._last_bound[cut] = self._visit

@@ -22,15 +22,29 @@ BOUND_IT = (
 
 def explain(problem: Problem, node: Node, state: Array, status: Status) -> HydrolabError | None:
     """The error of the first branch that ends in `status`, if the stage alone is to blame."""
-    stage, scaling = problem.compiled[node.stage], problem.scalings[node.stage]
+    for model in np.unique(node.models).tolist():
+        own = node.only(np.flatnonzero(node.models == model))
+        if error := _explain_model(problem, own, model, state, status):
+            return error
+    return None
+
+
+def _explain_model(
+    problem: Problem, node: Node, model: int, state: Array, status: Status
+) -> HydrolabError | None:
+    stage, scaling, title = problem.compiled[model], problem.scalings[model], problem.title(model)
     fixed = stage.program.with_bounds(stage.start, state, state)
     if status is Status.INFEASIBLE or not len(stage.here_and_now):
         solver = Solver(fixed, scaling=scaling, variants=stage.variants)
         for outcome in node.outcomes:
             solver.select(outcome)
+            if prices := stage.prices:
+                solver.surcharge([(prices.columns, prices.costs(outcome, state))])
             if solver.solve() is status:
                 program = stage.variants.apply(fixed, np.array([outcome]), np.ones(1))
-                return _explain_branch(node.stage, stage, program, state, outcome, status)
+                if prices:
+                    np.add.at(program.cost, prices.columns, prices.costs(outcome, state))
+                return _explain_branch(title, stage, program, state, outcome, status)
     return _explain_here_and_now(problem, node, state, status) if len(stage.here_and_now) else None
 
 
@@ -53,16 +67,16 @@ def ray_text(program: Program, columns: Sequence[str], quote: str = "`") -> str:
 
 
 def _explain_branch(
-    t: int, stage: Stage, program: Program, state: Array, outcome: int, status: Status
+    title: str, stage: Stage, program: Program, state: Array, outcome: int, status: Status
 ) -> HydrolabError:
     situation = _situation(stage, state, np.array([outcome]))
     if status is Status.UNBOUNDED:
         return UnboundedError(
-            f"Stage {t} is unbounded. {situation}{ray_text(program, stage.column_names)}"
+            f"{title} is unbounded. {situation}{ray_text(program, stage.column_names)}"
         )
     conflict = find_conflict(program, given=stage.start)
     return InfeasibleError(
-        f"Stage {t} has no feasible decision. {situation}these cannot all hold: "
+        f"{title} has no feasible decision. {situation}these cannot all hold: "
         f"{conflict_text(program, conflict, stage.row_names, stage.column_names)}. "
         f"{_remedy(stage, program, conflict)}"
     )
@@ -71,16 +85,15 @@ def _explain_branch(
 def _explain_here_and_now(
     problem: Problem, node: Node, state: Array, status: Status
 ) -> HydrolabError | None:
-    stage, joint = problem.compiled[node.stage], unroll(problem, node, depth=1)
+    stage, joint = problem.compiled[node.models[0]], unroll(problem, node, 1, state)
+    title = problem.title(node.models[0])
     program, (layer,) = joint.program.with_bounds(joint.start, state, state), joint.layers
     if Solver(program, scaling=joint.scaling).solve() is not status:
         return None
     columns = [*stage.states, *stage.column_names * len(node.outcomes)]
     if status is Status.UNBOUNDED:
         situation = _situation(stage, state, node.outcomes[:0])
-        return UnboundedError(
-            f"Stage {node.stage} is unbounded. {situation}{ray_text(program, columns)}"
-        )
+        return UnboundedError(f"{title} is unbounded. {situation}{ray_text(program, columns)}")
     conflict = find_conflict(program, given=joint.start)
     own_rows = np.intersect1d(conflict.rows, layer.rows).tolist()
     bounded = np.isin(layer.columns, conflict.lower + conflict.upper).any(axis=1)
@@ -88,7 +101,7 @@ def _explain_here_and_now(
     named = Conflict(own_rows, conflict.lower, conflict.upper)
     early = listing(f"`{stage.column_names[column]}`" for column in stage.here_and_now)
     return InfeasibleError(
-        f"Stage {node.stage} has no here-and-now decision that suits every outcome. "
+        f"{title} has no here-and-now decision that suits every outcome. "
         f"{_situation(stage, state, involved)}these cannot all hold: "
         f"{conflict_text(program, named, stage.row_names * len(node.outcomes), columns)}. Add a "
         f"variable that makes up for {early} after the outcome, such as a spill or a purchase."

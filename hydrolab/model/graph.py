@@ -1,13 +1,16 @@
 """The order in which things become known.
 
 A node is what is known when a stage begins. With independent stages the past tells nothing, so
-each stage has one node. On a scenario tree, a stage has one node for each past.
+each stage has one node. On a Markov chain, a stage has one node for each state that the stage
+before can be in, and on a scenario tree one for each past.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from hydrolab.arrays import Array, Indices
 from hydrolab.model.distribution import Distribution
@@ -17,18 +20,56 @@ END = -1  # the successor of the last stage
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """Branch b has the stage's outcome `outcomes[b]`, and leads to the node `successors[b]`."""
+    """Branch b meets the stage model `models[b]` in its outcome `outcomes[b]`, and leads to the
+    node `successors[b]`. The node's value counts times `discount` in the stage before it.
+
+    `probability` is that of reaching the node, the first time round. `after` is the chain's state
+    in the stage before, or the name of the policy graph's node.
+    """
 
     index: int
     stage: int
     probability: float
+    discount: float
+    models: Indices
     outcomes: Indices
     probabilities: Array
     successors: Indices
+    after: Hashable = None
+
+    def only(self, branches: Indices | list[int]) -> "Node":
+        """The node once it is known that one of these branches is taken."""
+        chances = self.probabilities[branches]
+        return replace(
+            self, models=self.models[branches], outcomes=self.outcomes[branches],
+            probabilities=chances / chances.sum(), successors=self.successors[branches],
+        )  # fmt: skip
 
 
-def build_graph(outcomes: Sequence[Distribution], parents: Sequence[Indices]) -> list[Node]:
-    """Nodes in the order of their stages.
+class Place(NamedTuple):
+    """A node before it has a number."""
+
+    stage: int
+    after: Hashable
+    stage_before: int | None = None  # where a cycle closes, two stages lead to the same one
+
+
+class Arc(NamedTuple):
+    """Branches of one model that lead to the same place, or to the end."""
+
+    model: int
+    outcomes: Indices
+    probabilities: Array
+    to: Place | None
+
+
+def tree_nodes(
+    outcomes: Sequence[Distribution],
+    parents: Sequence[Indices],
+    discount: float,
+    after_last: int = END,
+) -> list[Node]:
+    """Nodes in the order of their stages. Independent stages are a tree that never branches.
 
     `parents[t]` gives the parent of each tree node in stage t. The stage's outcomes are those
     tree nodes in order, each combined with every independent outcome.
@@ -39,27 +80,84 @@ def build_graph(outcomes: Sequence[Distribution], parents: Sequence[Indices]) ->
         families = np.split(
             np.arange(len(tree_node)), np.flatnonzero(np.diff(parent[tree_node])) + 1
         )
-        is_last = stage == len(outcomes) - 1
-        successors = (
-            np.full_like(tree_node, END) if is_last else len(nodes) + len(families) + tree_node
-        )
+        successors = len(nodes) + len(families) + tree_node
+        if stage == len(outcomes) - 1:
+            successors[:] = after_last
         for family in families:
             weights = joint.probabilities[family]
-            total = float(weights.sum())
-            nodes.append(
-                Node(len(nodes), stage, total, family, weights / total, successors[family])
-            )
+            total, models = float(weights.sum()), np.full(len(family), stage)
+            branches = models, family, weights / total, successors[family]
+            nodes.append(Node(len(nodes), stage, total, discount, *branches))
     return nodes
 
 
-def tree_sizes(nodes: Sequence[Node], root: Node) -> list[int]:
-    """How many branches each stage has, from `root` on, when every path is written out."""
-    sizes, visits = [], {root.index: 1}
-    while END not in visits:
-        sizes.append(sum(count * len(nodes[index].outcomes) for index, count in visits.items()))
+def connect(arcs: Mapping[Place, Sequence[Arc]], discounts: Mapping[Place, float]) -> list[Node]:
+    """The places that can be reached from the first one, as nodes in the order of their stages."""
+    waiting = [next(iter(arcs))]
+    reached = set(waiting)
+    while waiting:
+        new = {arc.to for arc in arcs[waiting.pop()] if arc.to is not None} - reached
+        reached |= new
+        waiting += new
+    places = sorted((place for place in arcs if place in reached), key=lambda place: place.stage)
+    index: dict[Place | None, int] = {place: number for number, place in enumerate(places)}
+    index[None] = END
+
+    nodes, chances = [], np.r_[1.0, np.zeros(len(places) - 1)]
+    for number, place in enumerate(places):
+        own = arcs[place]
+        widths = [len(arc.outcomes) for arc in own]
+        for arc in own:
+            if arc.to is not None and arc.to.stage > place.stage:
+                chances[index[arc.to]] += chances[number] * arc.probabilities.sum()
+        node = Node(
+            number, place.stage, float(chances[number]), discounts[place],
+            np.repeat([arc.model for arc in own], widths),
+            np.concatenate([arc.outcomes for arc in own]),
+            np.concatenate([arc.probabilities for arc in own]),
+            np.repeat([index[arc.to] for arc in own], widths),
+            place.after,
+        )  # fmt: skip
+        nodes.append(node)
+    return nodes
+
+
+def discounted_transitions(nodes: Sequence[Node]) -> sparse.csr_array:
+    """Entry (n, m) is the probability of going from node n to node m, times m's discount."""
+    rows = np.repeat(np.arange(len(nodes)), [len(node.successors) for node in nodes])
+    columns = np.concatenate([node.successors for node in nodes])
+    chances = np.concatenate([node.probabilities for node in nodes])
+    weights = chances * np.array([node.discount for node in nodes])[columns]
+    onward = columns != END
+    return sparse.csr_array(
+        (weights[onward], (rows[onward], columns[onward])), shape=(len(nodes), len(nodes))
+    )
+
+
+def tree_sizes(nodes: Sequence[Node]) -> list[int]:
+    """How many branches each step has when every path is written out. Not for a cycle."""
+    return [
+        sum(count * len(node.outcomes) for node, count in visits.items())
+        for visits in _visits(nodes)
+    ]
+
+
+def path_count(nodes: Sequence[Node]) -> int:
+    return sum(
+        count * int((node.successors == END).sum())
+        for visits in _visits(nodes)
+        for node, count in visits.items()
+    )
+
+
+def _visits(nodes: Sequence[Node]) -> Iterator[dict[Node, int]]:
+    """For each step, in how many ways each node is reached."""
+    visits = {nodes[0]: 1}
+    while visits:
+        yield visits
         before, visits = visits, {}
-        for index, count in before.items():
-            successors, branches = np.unique(nodes[index].successors, return_counts=True)
-            for successor, width in zip(successors.tolist(), branches.tolist(), strict=True):
-                visits[successor] = visits.get(successor, 0) + count * width
-    return sizes
+        for node, count in before.items():
+            successors, widths = np.unique(node.successors, return_counts=True)
+            for index, width in zip(successors.tolist(), widths.tolist(), strict=True):
+                if index != END:
+                    visits[nodes[index]] = visits.get(nodes[index], 0) + count * width

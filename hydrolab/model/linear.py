@@ -24,6 +24,15 @@ UNDERSTOOD = {
 
 
 @dataclass(frozen=True)
+class Products:
+    """In outcome k, the objective also holds `factors[k, p]` × `prices[p]` × `columns[p]`."""
+
+    prices: Indices
+    columns: Indices
+    factors: Array
+
+
+@dataclass(frozen=True)
 class LinearModel:
     """The program always minimises: its costs are the model's objective times `sign`."""
 
@@ -32,6 +41,7 @@ class LinearModel:
     variables: list[Any]
     constraints: list[Any]
     sign: int
+    products: Products
 
 
 @dataclass(frozen=True)
@@ -49,9 +59,15 @@ class _Numbers:
 
 
 def linearise(
-    model: Any, randoms: Sequence[Any] = (), outcomes: Array = CERTAIN.table
+    model: Any,
+    randoms: Sequence[Any] = (),
+    outcomes: Array = CERTAIN.table,
+    objective_states: Sequence[Any] = (),
 ) -> LinearModel:
-    """Row k of `outcomes` holds the values that the parameters `randoms` take in outcome k."""
+    """Row k of `outcomes` holds the values that the parameters `randoms` take in outcome k.
+
+    The objective may multiply one of the variables `objective_states` by any other variable.
+    """
     _refuse_other_components(model)
     variables = list(model.component_data_objects(pyo.Var, active=True))
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
@@ -64,7 +80,10 @@ def linearise(
         return _evaluate(owners, expressions, allowed, randoms, outcomes)
 
     sign = 1 if objective.sense == pyo.minimize else -1
-    prices, constant = _terms(objective, sign * objective.expr, column_of)
+    linear_part, products = _split_products(sign * objective.expr, objective_states)
+    prices, constant = _terms(objective, linear_part, column_of)
+    pairs = [[_column(objective, x, column_of) for x in product[:2]] for product in products]
+    factors = numbers([objective] * len(products), [product[2] for product in products])
     cost = numbers([objective] * len(variables), [prices.get(j, 0) for j in range(len(variables))])
     offset = numbers([objective], [constant])
 
@@ -104,7 +123,25 @@ def linearise(
         at[0][entries.places], at[1][entries.places], entries.table,
         offset.at(np.arange(1))[:, 0],
     )  # fmt: skip
-    return LinearModel(program, variants, variables, constraints, sign)
+    left, right = np.array(pairs, np.intp).reshape(-1, 2).T
+    priced = Products(left, right, factors.at(np.arange(len(products))))
+    return LinearModel(program, variants, variables, constraints, sign, priced)
+
+
+def _split_products(expression: Any, prices: Sequence[Any]) -> tuple[Any, list[tuple]]:
+    """The expression without its terms factor × price × variable, and those terms."""
+    if not prices:
+        return expression, []
+    form, is_price = generate_standard_repn(expression, compute_values=False), set(map(id, prices))
+    rest = form.constant + (0 if form.nonlinear_expr is None else form.nonlinear_expr)
+    rest += sum(c * x for c, x in zip(form.linear_coefs, form.linear_vars, strict=True))
+    products = []
+    for (x, y), factor in zip(form.quadratic_vars, form.quadratic_coefs, strict=True):
+        if (id(x) in is_price) == (id(y) in is_price):
+            rest += factor * x * y
+        else:
+            products.append((x, y, factor) if id(x) in is_price else (y, x, factor))
+    return rest, products
 
 
 def _terms(owner: Any, expression: Any, column_of: dict[int, int]) -> tuple[dict[int, Any], Any]:
@@ -115,14 +152,17 @@ def _terms(owner: Any, expression: Any, column_of: dict[int, int]) -> tuple[dict
             f"`{owner.name}` is not linear: it holds {form.nonlinear_expr}. Replace that term by "
             "linear pieces, or state the problem as a FunctionProblem and solve it by DP or SDP."
         )
-    for variable in form.linear_vars:
-        if id(variable) not in column_of:
-            raise ModelError(
-                f"`{owner.name}` uses `{variable.name}`, a variable of another model. Only a "
-                "State carries a value from one stage to the next."
-            )
-    columns = [column_of[id(variable)] for variable in form.linear_vars]
+    columns = [_column(owner, variable, column_of) for variable in form.linear_vars]
     return dict(zip(columns, form.linear_coefs, strict=True)), form.constant
+
+
+def _column(owner: Any, variable: Any, column_of: dict[int, int]) -> int:
+    if id(variable) not in column_of:
+        raise ModelError(
+            f"`{owner.name}` uses `{variable.name}`, a variable of another model. Only a "
+            "State carries a value from one stage to the next."
+        )
+    return column_of[id(variable)]
 
 
 def _sides(constraint: Any) -> tuple[Any, Any, Any]:

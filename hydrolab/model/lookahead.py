@@ -3,9 +3,10 @@
 import contextlib
 import threading
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,15 @@ import pandas as pd
 from hydrolab.arrays import Array
 from hydrolab.errors import HydrolabError, InfeasibleError, InputError, ModelError
 from hydrolab.model.diagnosis import explain
-from hydrolab.model.distribution import draw
 from hydrolab.model.graph import Node
 from hydrolab.model.policy import Policy
 from hydrolab.model.problem import Problem, require_problem
-from hydrolab.model.subproblem import CostToGo, Decision, HereAndNow, Setting, WaitAndSee
+from hydrolab.model.reach import start_ranges
+from hydrolab.model.replay import checked_paths, replay
+from hydrolab.model.simulation import follow
+from hydrolab.model.subproblem import Subproblem, has_integers, subproblem
+from hydrolab.model.warm import CostToGo, Decision, Setting
+from hydrolab.solvers.backend import MILP_GAP
 from hydrolab.solvers.solver import NoOptimum, Tally
 
 # At a kink a dual may be any slope between the two sides. A nudge upwards, well above the
@@ -38,13 +43,16 @@ class LinearPolicy(Policy):
         """A function from a state to the expected cost from `node` on, and its slopes."""
 
     def _worth(self, stage: int) -> Callable[[Array, int], tuple[Array, Array]]:
-        problem = self.problem
-        nodes = [
-            (node.probability, self._expectation(node))
-            for node in problem.nodes
-            if node.stage == stage
-        ]
-        units = problem.scalings[stage].columns[problem.compiled[stage].start]
+        return self._worth_after(stage, None)
+
+    def _worth_after(
+        self, stage: int, after: Hashable
+    ) -> Callable[[Array, int], tuple[Array, Array]]:
+        problem, chosen = self.problem, self.problem.nodes_at(stage, after)
+        shares = np.array([node.probability if after is None else 1.0 for node in chosen])
+        nodes = list(zip(shares / shares.sum(), map(self._expectation, chosen), strict=True))
+        model = chosen[0].models[0]
+        units = problem.scalings[model].columns[problem.compiled[model].start]
 
         def worth(points: Array, index: int) -> tuple[Array, Array]:
             nudge = NUDGE * units * (np.arange(len(units)) == index)
@@ -58,7 +66,7 @@ class LinearPolicy(Policy):
         return worth
 
     def _range(self, stage: int) -> tuple[Array, Array]:
-        return self.problem.start_bounds(stage)
+        return start_ranges(self.problem)(stage)
 
     def _width(self) -> int:
         return max(stage.program.size for stage in self.problem.compiled)
@@ -69,19 +77,26 @@ class Planner:
 
     def __init__(self, setting: Setting) -> None:
         self._problem = setting.problem
-        self.subproblem: Callable[[Node], WaitAndSee | HereAndNow] = cache(setting.subproblem)
+        self.stage_lp = cache(setting.stage_lp)
+        self.subproblem: Callable[[Node], Subproblem] = cache(
+            partial(subproblem, setting, self.stage_lp)
+        )
 
-    def expect(self, node: Node, state: Array) -> tuple[float, Array]:
+    @contextlib.contextmanager
+    def at(self, node: Node, state: Array) -> Iterator[Subproblem]:
+        """The node's subproblem. If it has no optimum from `state`, the error says why."""
         try:
-            return self.subproblem(node).expect(state, state)
+            yield self.subproblem(node)
         except NoOptimum as failure:
             raise self.error(node, state, failure) from None
+
+    def bound(self, node: Node, state: Array) -> float:
+        with self.at(node, state) as stage:
+            return stage.bound(state)
 
     def decide(self, node: Node, state: Array, branch: int) -> Decision:
-        try:
-            return self.subproblem(node).decide(state, branch)
-        except NoOptimum as failure:
-            raise self.error(node, state, failure) from None
+        with self.at(node, state) as stage:
+            return stage.decide(state, branch)
 
     def error(self, node: Node, state: Array, failure: NoOptimum) -> HydrolabError:
         return explain(self._problem, node, state, failure.status) or InfeasibleError(
@@ -94,12 +109,15 @@ class LookaheadPolicy(LinearPolicy):
     """Decides by solving one stage, with a cost-to-go in place of all later ones."""
 
     def __init__(
-        self, problem: Problem, method: str, meaning: str, solver: str, repeatable: bool = False
+        self, problem: Problem, method: str, meaning: str, solver: str, mip_gap: float = MILP_GAP
     ) -> None:
         super().__init__(problem, method, meaning)
-        _refuse_integers(problem, method)
+        if method != "sddp":
+            _refuse_integers(problem, method)
         self.futures: list[CostToGo | None] = [None] * len(problem.nodes)
-        self._setting = Setting(problem, self.futures, solver, self._tally, repeatable)
+        self._setting = Setting(
+            problem, self.futures, solver, self._tally, method == "ddp", mip_gap
+        )
         self._local = threading.local()  # GLPK's problems must stay on the thread that made them
 
     @property
@@ -112,61 +130,56 @@ class LookaheadPolicy(LinearPolicy):
     def release_solvers(self) -> None:
         self._local = threading.local()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy for another process has no solvers."""
+        return {name: value for name, value in vars(self).items() if name != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _local=threading.local())
+
     def _fresh_planner(self, problem: Problem) -> Planner:
         """Solvers with no history, so that using a policy never changes what it does next."""
         futures: Sequence[CostToGo | None] = self.futures
-        if problem is not self.problem:
-            if len(self.futures) != problem.stages:
-                raise InputError("A policy made on a scenario tree can only be used on that tree.")
-            futures = [self.futures[node.stage] for node in problem.nodes]
-        return Planner(replace(self._setting, problem=problem, futures=futures, tally=Tally()))
+        if problem.nodes is not self.problem.nodes:
+            futures = [self.futures[index] for index in _counterparts(self.problem, problem)]
+        world = problem.with_risk(self.problem.risk)
+        return Planner(replace(self._setting, problem=world, futures=futures, tally=Tally()))
 
     def _expectation(self, node: Node) -> Expectation:
-        subproblem = self._fresh_planner(self.problem).subproblem(node)
-        return lambda state: subproblem.expect(state, state)
+        stage = self._fresh_planner(self.problem).subproblem(node)
+        if has_integers(self.problem, node):  # only the relaxation has slopes
+            return lambda state: (stage.bound(state), stage.expect(state, state)[1])
+        return lambda state: stage.expect(state, state)
 
     def _follow(self, problem: Problem, uniforms: Array) -> Iterator[pd.DataFrame]:
-        nodes, states = (
-            [problem.nodes[0]] * len(uniforms),
-            np.tile(problem.initial, (len(uniforms), 1)),
+        return follow(problem, uniforms, lambda: self._fresh_planner(problem).decide)
+
+    def _replay(self, paths: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
+        return replay(self.problem, checked_paths(self.problem, paths), self._fresh_planner)
+
+
+def _counterparts(own: Problem, other: Problem) -> list[int]:
+    """For each node of the other problem, the node of our own that has the same future."""
+    if own.objective_states != other.objective_states:
+        raise InputError("`on` must be a problem with the same objective states.")
+    if len(own.nodes) == own.stages and not own.layout.graph:
+        return [node.stage for node in other.nodes]
+    if own.layout.tree:
+        raise InputError("A policy made on a scenario tree can only be used on that tree.")
+    index = {(node.stage, node.after): node.index for node in own.nodes}
+    if other.layout.tree or any((node.stage, node.after) not in index for node in other.nodes):
+        raise InputError(
+            "This policy needs to know the state of its Markov chain or policy graph, so `on` "
+            "must have the same ones. To follow other values, use `replay`."
         )
-        for t, stage in enumerate(problem.compiled):
-            planner = self._fresh_planner(problem)
-            branches = [
-                int(draw(node.probabilities, u))
-                for node, u in zip(nodes, uniforms[:, t], strict=True)
-            ]
-            # Paths in the same situation are solved once, and similar ones in a row.
-            situations = list(
-                zip(
-                    [node.index for node in nodes],
-                    branches,
-                    map(tuple, states.tolist()),
-                    strict=True,
-                )
-            )
-            decided = {
-                (index, branch, state): planner.decide(
-                    problem.nodes[index], np.array(state), branch
-                )
-                for index, branch, state in sorted(set(situations))
-            }
-            values, duals, slopes = map(
-                np.array, zip(*map(decided.__getitem__, situations), strict=True)
-            )
-            steps = list(zip(nodes, branches, strict=True))
-            yield stage.frame(
-                np.array([node.outcomes[b] for node, b in steps]), values, duals, slopes
-            )
-            nodes = [problem.nodes[node.successors[b]] for node, b in steps]
-            states = stage.handed_on(values)
+    return [index[node.stage, node.after] for node in other.nodes]
 
 
 def _refuse_integers(problem: Problem, method: str) -> None:
-    for t, stage in enumerate(problem.compiled):
+    for model, stage in enumerate(problem.compiled):
         for column in np.flatnonzero(stage.program.integer)[:1]:
             raise ModelError(
-                f"Stage {t}: `{stage.column_names[column]}` is an integer, so the cost-to-go need "
-                f"not be convex, and {method} could be wrong. Solve the extensive form, or state "
-                "the problem as a FunctionProblem."
+                f"{problem.title(model)}: `{stage.column_names[column]}` is an integer, so the "
+                f"cost-to-go need not be convex, and {method} could be wrong. Use sddp or the "
+                "extensive form, or state the problem as a FunctionProblem."
             )

@@ -1,16 +1,18 @@
 """What every method returns: a value, and a rule that decides in any state."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from hydrolab.arrays import Array
+from hydrolab.cluster import spread, worker_addresses
 from hydrolab.errors import InputError
-from hydrolab.limits import require_count, require_memory
+from hydrolab.limits import require_count, require_memory, require_stages
 from hydrolab.model.estimate import Estimate
+from hydrolab.model.risk import NEUTRAL
 from hydrolab.solvers.solver import Tally
 from hydrolab.text import Summarised, number_text, suggestion
 
@@ -37,35 +39,92 @@ class Policy(Summarised, ABC):
         """How many LPs it took to find the policy. Using the policy adds none."""
         return self._tally.solves
 
-    def simulate(self, paths: int = 100, *, seed: int = 0, on: Any = None) -> pd.DataFrame:
+    @property
+    def caveats(self) -> list[str]:
+        """What a reader of the results must know, a sentence or two each."""
+        risk = getattr(self.problem, "risk", NEUTRAL)
+        if risk.is_neutral:
+            return []
+        return [
+            f"The value is risk-adjusted ({risk}, stage by stage), so a simulated mean is no "
+            "bound on it and the two will not meet. Look at the spread of the simulated totals."
+        ]
+
+    def simulate(
+        self,
+        paths: int = 100,
+        *,
+        seed: int = 0,
+        on: Any = None,
+        stages: int | None = None,
+        client: Any = None,
+    ) -> pd.DataFrame:
         """Follow the policy on random paths: a row for each path and stage.
 
         The same seed gives every policy the same paths. With `on`, the policy meets another
         problem with the same states, as when a plan made on the mean meets the real inflows.
+        A problem with no last stage runs for `stages`, or until discounting leaves 0.01%.
+        With a Dask `client`, its workers share the paths.
         """
         paths, world = require_count("paths", paths), self._world(on)
+        stages = _horizon(world, stages)
         require_memory(
-            paths * world.stages * self._width() * BYTES_PER_CELL,
-            f"The simulation has {paths:,} paths of {world.stages:,} stages",
+            paths * stages * self._width() * BYTES_PER_CELL,
+            f"The simulation has {paths:,} paths of {stages:,} stages",
             "Simulate fewer paths, or call `evaluate`, which keeps only the totals.",
         )
-        frames = list(self._follow(world, _generator(seed).random((paths, world.stages))))
-        table = pd.concat(frames, keys=range(world.stages), names=["stage", "path"]).copy()
-        return table.swaplevel().sort_index().reset_index()
+        uniforms = _generator(seed).random((paths, stages))
+        if client is None:
+            return self._table(world, uniforms)
+        batches = _shares(uniforms, client)
+        tables = spread(client, Policy._table, (self, world), batches)
+        for table, first in zip(tables, np.cumsum([0, *map(len, batches)]), strict=False):
+            table["path"] += first
+        return pd.concat(tables, ignore_index=True)
 
-    def evaluate(self, paths: int = 1_000, *, seed: int = 0, on: Any = None) -> Estimate:
+    def evaluate(
+        self,
+        paths: int = 1_000,
+        *,
+        seed: int = 0,
+        on: Any = None,
+        stages: int | None = None,
+        client: Any = None,
+    ) -> Estimate:
         """The mean discounted total of the same paths that `simulate` gives, with its interval."""
-        paths, world, rng = (
-            require_count("paths", paths, at_least=2),
-            self._world(on),
-            _generator(seed),
-        )
-        require_memory(paths * BYTES_PER_CELL, f"The simulation has {paths:,} paths", "Use fewer.")
-        totals = np.zeros(paths)
-        for batch in np.split(totals, range(PATHS_AT_ONCE, paths, PATHS_AT_ONCE)):
-            for t, frame in enumerate(self._follow(world, rng.random((len(batch), world.stages)))):
-                batch += world.discount**t * frame["objective"].to_numpy()
-        return Estimate.of(totals)
+        return Estimate.of(self._sample(paths, seed, on, stages, client))
+
+    def compare(
+        self,
+        other: "Policy",
+        paths: int = 1_000,
+        *,
+        seed: int = 0,
+        on: Any = None,
+        stages: int | None = None,
+        client: Any = None,
+    ) -> Estimate:
+        """This policy's total less the other's, on the same paths of this policy's problem.
+
+        The luck of a path is common to both and cancels, so the interval is far narrower than
+        those of two separate evaluations.
+        """
+        if not isinstance(other, Policy):
+            raise InputError(f"A policy is compared with a policy, not a {type(other).__name__}.")
+        arguments = paths, seed, self._world(on), stages, client
+        return Estimate.of(self._sample(*arguments) - other._sample(*arguments))
+
+    def replay(self, paths: Mapping[str, Any]) -> pd.DataFrame:
+        """Follow the policy along given paths, such as historical years; as in `simulate`.
+
+        `paths` gives, for each random value, a row for each path and a column for each stage.
+        They need not be among the problem's outcomes. The index of a DataFrame names the paths.
+        """
+        table = _stacked(self._replay(paths))
+        for given in paths.values():
+            if isinstance(given, pd.DataFrame):
+                return table.assign(path=given.index[table["path"]])
+        return table
 
     def water_values(
         self,
@@ -74,22 +133,33 @@ class Policy(Summarised, ABC):
         state: str | None = None,
         levels: int | Iterable[float] = 21,
         at: Mapping[str, float] | None = None,
+        after: Hashable = None,
     ) -> pd.DataFrame:
         """What one more unit is worth when a stage begins, before its outcome is known.
 
         There is a row for each stage, state and level: all stages and states unless some are
         named, and `levels` even steps unless they are listed. The other states stay at their
         initial levels, or where `at` puts them. `value` is the expected objective from there on.
+        On a Markov chain they are the mean over its states, unless `after` gives the chain's
+        state in the stage before; in a policy graph, it names the node before.
         """
         problem = self.problem
         stages = (
             range(problem.stages) if stage is None else np.atleast_1d(np.asarray(stage)).tolist()
         )
         base = state_vector(problem, at or {})
-        frames = []
+        prices, frames = getattr(problem, "objective_states", []), []
+        if state in prices:
+            raise InputError(f"`{state}` is a price, and has no water value. Set it with `at`.")
+        names = (
+            [name for name in problem.states if name not in prices] if state is None else [state]
+        )
+        if stage is None and after is not None:
+            nodes = getattr(problem, "nodes", [])
+            stages = sorted({node.stage for node in nodes if node.after == after}) or stages
         for t in stages:
-            worth = self._worth(checked_stage(problem, t))
-            for name in problem.states if state is None else [state]:
+            worth = self._worth_after(checked_stage(problem, t), after)
+            for name in names:
                 index = state_index(problem, name)
                 ladder = self._ladder(t, index, levels)
                 points = np.tile(base, (len(ladder), 1))
@@ -105,15 +175,20 @@ class Policy(Summarised, ABC):
         """One state's water values, by stage and level. Takes the arguments of `water_values`."""
         from hydrolab.plots import charts
 
-        table = self.water_values(state=state or next(iter(self.problem.states), None), **options)
+        prices = getattr(self.problem, "objective_states", [])
+        first = next((name for name in self.problem.states if name not in prices), None)
+        table = self.water_values(state=state or first, **options)
         unit = self.problem.state_units[state_index(self.problem, table["state"].iloc[0])]
         return charts.water_values(table, unit, self.problem.currency, self.problem.source)
 
-    def plot_simulation(self, *columns: str, paths: int = 200, seed: int = 0) -> "Figure":
+    def plot_simulation(
+        self, *columns: str, paths: int = 200, seed: int = 0, stages: int | None = None
+    ) -> "Figure":
         """The spread of these columns of `simulate`, by stage; by default, of the states."""
         from hydrolab.plots import charts
 
-        table, units = self.simulate(paths, seed=seed), {"objective": self.problem.currency}
+        table = self.simulate(paths, seed=seed, stages=stages)
+        units = {"objective": self.problem.currency}
         for name, unit in zip(self.problem.states, self.problem.state_units, strict=True):
             units[state_column(name, "end")] = unit
         return charts.spread(
@@ -137,6 +212,47 @@ class Policy(Summarised, ABC):
     @abstractmethod
     def _width(self) -> int:
         """About how many columns a simulation has."""
+
+    def _worth_after(
+        self, stage: int, after: Hashable
+    ) -> Callable[[Array, int], tuple[Array, Array]]:
+        if after is not None:
+            raise InputError("`after` is for a Markov chain or a policy graph. Leave it out.")
+        return self._worth(stage)
+
+    def _replay(self, paths: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
+        raise InputError(
+            "This policy cannot follow given paths. State the problem in Pyomo, and solve it by "
+            "sdp, ddp or sddp."
+        )
+
+    def _table(self, world: Any, uniforms: Array) -> pd.DataFrame:
+        return _stacked(self._follow(world, uniforms))
+
+    def _totals(self, world: Any, uniforms: Array) -> Array:
+        totals, is_graph = np.zeros(len(uniforms)), hasattr(world, "layout") and world.layout.graph
+        for t, frame in enumerate(self._follow(world, uniforms)):
+            discounts = frame["discount"].to_numpy() if is_graph else world.discount**t
+            totals[frame.index] += discounts * frame["objective"].to_numpy()
+        return totals
+
+    def _sample(self, paths: int, seed: int, on: Any, stages: int | None, client: Any) -> Array:
+        """The discounted total of each path."""
+        paths, world = require_count("paths", paths, at_least=2), self._world(on)
+        stages, rng = _horizon(world, stages), _generator(seed)
+        require_memory(
+            (paths + min(paths, PATHS_AT_ONCE) * stages) * BYTES_PER_CELL,
+            f"The simulation has {paths:,} paths of {stages:,} stages",
+            "Use fewer.",
+        )
+        totals = []
+        for done in range(0, paths, PATHS_AT_ONCE):
+            uniforms = rng.random((min(PATHS_AT_ONCE, paths - done), stages))
+            if client is None:
+                totals.append(self._totals(world, uniforms))
+            else:
+                totals += spread(client, Policy._totals, (self, world), _shares(uniforms, client))
+        return np.concatenate(totals)
 
     def _world(self, other: Any) -> Any:
         own = self.problem
@@ -169,6 +285,7 @@ class Policy(Summarised, ABC):
             "Stopped by": "" if self.stopped_by == "completion" else self.stopped_by,
             "LPs solved": f"{self.lp_solves:,}" if self.lp_solves else "",
             "Data": self.problem.source,
+            "Note": " ".join(self.caveats),
         }
 
 
@@ -196,6 +313,23 @@ def state_column(state: str, part: str) -> str:
     """The column of a simulation for a part of a state: `volume.end`, or `stored.end[north]`."""
     name, bracket, index = state.partition("[")
     return f"{name}.{part}{bracket}{index}"
+
+
+def _horizon(problem: Any, stages: int | None) -> int:
+    if stages is None:
+        return getattr(problem, "horizon", problem.stages)
+    if not getattr(problem, "is_cyclic", False):
+        raise InputError("`stages` is for a problem with no last stage. Leave it out.")
+    return require_stages(stages)
+
+
+def _shares(uniforms: Array, client: Any) -> list[Array]:
+    return np.array_split(uniforms, min(len(uniforms), len(worker_addresses(client))))
+
+
+def _stacked(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat(dict(enumerate(frames)), names=["stage", "path"]).copy()
+    return table.swaplevel().sort_index().reset_index()
 
 
 def _generator(seed: int) -> np.random.Generator:

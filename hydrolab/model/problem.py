@@ -1,19 +1,27 @@
 """A multistage problem: one function that writes each stage in Pyomo."""
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from hydrolab.arrays import Array, Indices
+from hydrolab.arrays import Array
 from hydrolab.errors import InputError, ModelError, TooLargeError
-from hydrolab.limits import count_text, require_positive, require_stages
-from hydrolab.model.distribution import CERTAIN, Distribution
-from hydrolab.model.graph import Node, build_graph, tree_sizes
+from hydrolab.limits import count_text, require_positive
+from hydrolab.model import cycles
+from hydrolab.model.components import ObjectiveState
+from hydrolab.model.distribution import Distribution
+from hydrolab.model.graph import END, Node, path_count, tree_sizes
+from hydrolab.model.layout import Layout
+from hydrolab.model.markov import MarkovChain
 from hydrolab.model.policy import checked_stage
+from hydrolab.model.policy_graph import PolicyGraph
+from hydrolab.model.risk import NEUTRAL, Risk
 from hydrolab.model.stage import (
     Stage,
     compile_stage,
@@ -22,51 +30,65 @@ from hydrolab.model.stage import (
     random_parameters,
     stage_outcomes,
 )
-from hydrolab.model.tree import Level, ScenarioTree
+from hydrolab.model.tree import ScenarioTree
 from hydrolab.solvers.scaling import objective_unit
-from hydrolab.text import Summarised, named_numbers
-
-ONE_BRANCH = Level(CERTAIN, np.zeros(1, np.intp))
+from hydrolab.text import Summarised, listing, named_numbers
 
 
 class Problem(Summarised):
     """`write_stage(m, t)` fills the Pyomo model `m` for stage t = 0, 1, …, `stages` − 1.
 
-    The objective is the expected sum of the stages' objectives, stage t's times `discount`ᵗ.
-    Stages are independent unless a `tree` is given. `currency` labels plots, and `source` says
-    on every result where the data come from. The Pyomo models are kept in `models`, to be read:
-    they are compiled at once, and later changes have no effect.
+    The objective is the expected sum of the stages' objectives, stage t's times `discount`ᵗ, unless
+    `risk` gives the bad outcomes more weight. Stages are independent unless a `tree` or a Markov
+    `chain` is given. With `repeat_from`, that stage follows the last one, for ever. A `graph`
+    takes the place of all these and of `stages`, and `write_stage` gets the name of its node.
+
+    `currency` labels plots, and `source` says on every result where the data come from. The Pyomo
+    models are kept in `models`, to be read: they are compiled at once, and later changes have no
+    effect.
     """
 
     def __init__(
         self,
-        write_stage: Callable[[Any, int], object],
-        stages: int,
+        write_stage: Callable[[Any, Any], object],
+        stages: int | None = None,
         *,
         tree: ScenarioTree | None = None,
+        chain: MarkovChain | None = None,
+        graph: PolicyGraph | None = None,
+        repeat_from: int | None = None,
         discount: float = 1.0,
+        risk: Risk = NEUTRAL,
         currency: str = "",
         source: str = "",
     ) -> None:
-        self.stages = require_stages(stages)
+        self.layout = Layout(stages, tree, chain, graph, repeat_from)
+        self.keys: list[Any] = self.layout.keys
         self.discount = require_positive("discount", discount)
         self.currency, self.source = currency, source
-        levels = _levels(tree, self.stages)
         self.models, outcomes = [], []
-        for t, level in enumerate(levels):
-            with _in_stage(t):
-                self.models.append(_written(write_stage, t))
-                outcomes.append(stage_outcomes(self.models[t], level.outcomes))
-        for name in tree.names if tree else []:
+        for model, given in enumerate(self.layout.given()):
+            with self._in(model):
+                self.models.append(_written(write_stage, self.keys[model]))
+                outcomes.append(stage_outcomes(self.models[model], given))
+        for name in given.names:
             if not any(name in random_parameters(model) for model in self.models):
-                raise ModelError(f"No stage uses the tree's `{name}`. Write m.{name} = Random().")
+                owner = "tree" if tree else "chain"
+                raise ModelError(
+                    f"No stage uses the {owner}'s `{name}`. Write m.{name} = Random()."
+                )
 
         declared = declared_states(self.models[0])
         self.states = list(declared)
         self.state_units = [state.unit for state, _ in declared.values()]
-        with _in_stage(0):
+        self.objective_states = [
+            name for name, (state, _) in declared.items() if isinstance(state, ObjectiveState)
+        ]
+        with self._in(0):
             self.initial = np.array([initial_level(name, *declared[name]) for name in declared])
-        self._compile(outcomes, [level.parents for level in levels])
+        self._link(outcomes)
+        self._compile(outcomes)
+        self._set_risk(risk)
 
     @property
     def sign(self) -> int:
@@ -74,53 +96,129 @@ class Problem(Summarised):
         return self.compiled[0].sign
 
     @property
-    def scenarios(self) -> int:
-        return tree_sizes(self.nodes, self.nodes[0])[-1]
+    def scenarios(self) -> Any:
+        """How many paths there are: infinitely many if a cycle has any chance in it."""
+        if self.is_cyclic:
+            return math.inf if any(len(node.outcomes) > 1 for node in self.nodes) else 1
+        return path_count(self.nodes)
+
+    def with_risk(self, risk: Risk) -> "Problem":
+        """The same problem under another risk measure."""
+        other = copy.copy(self)
+        other._set_risk(risk)
+        return other
 
     def with_mean_outcomes(self) -> "Problem":
-        """The deterministic problem in which every random value is at its mean."""
-        mean = copy.copy(self)
-        outcomes = [stage.outcomes.mean() for stage in self.compiled]
-        mean._compile(outcomes, [ONE_BRANCH.parents] * self.stages)
+        """The problem in which every random value is at its mean. A policy graph stays whole."""
+        outcomes = [stage.outcomes for stage in self.compiled]
+        if self.layout.chain:
+            chances = [np.zeros(len(own.table)) for own in outcomes]
+            for node in self.nodes:
+                chances[node.stage][node.outcomes] += node.probability * node.probabilities
+            outcomes = [replace(x, probabilities=p) for x, p in zip(outcomes, chances, strict=True)]
+        outcomes, mean = [own.mean() for own in outcomes], copy.copy(self)
+        mean.layout = replace(self.layout, tree=None, chain=None)
+        mean._link(outcomes)
+        mean._compile(outcomes)
         return mean
 
     def start_bounds(self, stage: int) -> tuple[Array, Array]:
         """The lowest and highest levels at which a stage can begin; for stage 0, can end."""
-        return self.compiled[max(stage - 1, 0)].end_bounds
+        models = {model for model, _ in self.leading_to[stage]} or set(self.nodes[0].models)
+        bounds = np.array([self.compiled[model].end_bounds for model in models])
+        return bounds[:, 0].min(axis=0), bounds[:, 1].max(axis=0)
 
-    def only_node(self, stage: int) -> Node:
-        nodes = [node for node in self.nodes if node.stage == checked_stage(self, stage)]
-        if len(nodes) > 1:
+    def nodes_at(self, stage: int, after: Hashable = None) -> list[Node]:
+        """A stage's nodes, the first time round; or the one that follows `after`."""
+        stage = checked_stage(self, stage)
+        nodes = [node for node in self.nodes if node.stage == stage]
+        if after is None:
+            return [node for node in nodes if node.probability > 0]
+        if chosen := [node for node in nodes if node.after == after]:
+            return chosen[:1]
+        known = listing(repr(node.after) for node in nodes if node.after is not None)
+        fix = f"Choose from {known}." if known else "Leave `after` out."
+        raise InputError(f"Stage {stage} never comes after {after!r}. {fix}")
+
+    def only_node(self, stage: int, after: Hashable = None) -> Node:
+        nodes = self.nodes_at(stage, after)
+        if len(nodes) > 1 and self.layout.tree:
             raise InputError(
                 f"On this tree, stage {stage} has {len(nodes)} nodes, each with its own future."
             )
+        if len(nodes) > 1:
+            raise InputError(
+                f"The future of stage {stage} depends on the stage before. Give `after`: one of "
+                f"{listing(repr(node.after) for node in nodes)}."
+            )
         return nodes[0]
 
-    def _compile(self, outcomes: Sequence[Distribution], parents: Sequence[Indices]) -> None:
-        self.nodes: list[Node] = build_graph(outcomes, parents)
+    def title(self, model: int) -> str:
+        """What messages call a stage model."""
+        return f"Node {self.keys[model]!r}" if self.layout.graph else f"Stage {model}"
+
+    def _link(self, outcomes: Sequence[Distribution]) -> None:
+        self.nodes = nodes = self.layout.nodes(outcomes, self.discount)
+        self.stages: int = nodes[-1].stage + 1
+        # For each stage, the models that lead to it, and the stages in which they are met.
+        self.leading_to: list[set[tuple[int, int]]] = [set() for _ in range(self.stages)]
+        self.is_cyclic = False
+        for node in nodes:
+            for model, index in set(
+                zip(node.models.tolist(), node.successors.tolist(), strict=True)
+            ):
+                if index != END:
+                    self.leading_to[nodes[index].stage].add((model, node.stage))
+                    self.is_cyclic |= nodes[index].stage <= node.stage
+        self.horizon = cycles.horizon(nodes) if self.is_cyclic else len(tree_sizes(nodes))
+
+    def _compile(self, outcomes: Sequence[Distribution]) -> None:
         self.compiled: list[Stage] = []
-        for t, model in enumerate(self.models):
-            with _in_stage(t):
-                self.compiled.append(compile_stage(model, outcomes[t], self.states))
-                if self.compiled[t].sign != self.sign:
+        for index, model in enumerate(self.models):
+            with self._in(index):
+                stage = compile_stage(model, outcomes[index], self.states, self.objective_states)
+                self.compiled.append(stage)
+                for name in {"node", "discount"} & {*stage.column_names, *stage.outcomes.names}:
+                    if self.layout.graph:
+                        raise ModelError(
+                            f"`{name}` is a column of a graph's simulation. Rename it."
+                        )
+                if stage.sign != self.sign:
                     raise ModelError("Its objective has another sense than stage 0's. Use one.")
         # Money passes from stage to stage in the cost-to-go, so all stages share its unit.
         scalings = [stage.scaling(self.initial) for stage in self.compiled]
         costs = [
-            stage.variants.envelope(stage.program).cost * scaling.columns
+            stage.typical_costs(self.initial) * scaling.columns
             for stage, scaling in zip(self.compiled, scalings, strict=True)
         ]
         money = objective_unit(np.concatenate(costs))
         self.scalings = [scaling.with_objective(money) for scaling in scalings]
 
+    def _set_risk(self, risk: Risk) -> None:
+        if not isinstance(risk, Risk):
+            raise InputError(f"risk must be a Risk, such as Risk(worst_share=0.1), not {risk!r}.")
+        if self.is_cyclic and not risk.is_neutral:
+            cycles.require_discounted_cycles(self.nodes)
+        self.risk = risk
+
+    @contextmanager
+    def _in(self, model: int) -> Iterator[None]:
+        try:
+            yield
+        except (ModelError, TooLargeError) as error:
+            raise type(error)(f"{self.title(model)}: {error}") from error.__cause__
+
     def _facts(self) -> dict[str, str]:
         largest = max(self.compiled, key=lambda stage: stage.program.size)
         rows, columns = largest.program.matrix.shape
+        length = f"{len(self.keys)} {'nodes' if self.layout.graph else 'stages'}"
         return {
-            "Problem": f"{'minimise' if self.sign > 0 else 'maximise'} over {self.stages} stages",
+            "Problem": f"{'minimise' if self.sign > 0 else 'maximise'} over {length}"
+            + (", in a cycle with no end" if self.is_cyclic else ""),
+            "Risk": "" if self.risk.is_neutral else str(self.risk),
             "Starts from": named_numbers(self.states, self.initial) or "no state",
             "Largest stage": f"{columns} variables, {rows} constraints",
-            "Scenarios": count_text(self.scenarios),
+            "Scenarios": "" if self.is_cyclic else count_text(self.scenarios),
             "Data": self.source,
         }
 
@@ -134,21 +232,21 @@ def require_problem(problem: object, method: str) -> Problem:
     return problem
 
 
-def _levels(tree: ScenarioTree | None, stages: int) -> list[Level]:
-    if tree is None:
-        return [ONE_BRANCH] * stages
-    if len(tree.levels) != stages:
-        raise ModelError(
-            f"The tree has {len(tree.levels)} stages and the problem {stages}. Give each "
-            "scenario one number for each stage."
+def require_end(problem: object, method: str) -> Problem:
+    """For the methods that write out every path."""
+    checked = require_problem(problem, method)
+    if checked.is_cyclic:
+        raise InputError(
+            f"The problem has no last stage, so {method} cannot write out its paths. Use sddp "
+            "or sdp."
         )
-    return tree.levels
+    return checked
 
 
-def _written(write_stage: Callable[[Any, int], object], t: int) -> Any:
-    model = pyo.ConcreteModel(f"stage {t}")
+def _written(write_stage: Callable[[Any, Any], object], key: Hashable) -> Any:
+    model = pyo.ConcreteModel(f"stage {key}")
     try:
-        write_stage(model, t)
+        write_stage(model, key)
     except ValueError as error:
         if "Error evaluating Param value" not in str(error):
             raise
@@ -157,11 +255,3 @@ def _written(write_stage: Callable[[Any, int], object], t: int) -> Any:
             "number: use it in constraints, bounds and the objective, never in `if` or `value`."
         ) from error
     return model
-
-
-@contextmanager
-def _in_stage(t: int) -> Iterator[None]:
-    try:
-        yield
-    except (ModelError, TooLargeError) as error:
-        raise type(error)(f"Stage {t}: {error}") from error.__cause__

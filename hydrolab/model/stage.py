@@ -13,9 +13,10 @@ from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
 
 from hydrolab.arrays import Array, Indices
 from hydrolab.errors import ModelError
-from hydrolab.model.components import HereAndNow, Random, State
+from hydrolab.model.components import HereAndNow, ObjectiveState, Random, State
 from hydrolab.model.distribution import Distribution, distribution, independent
 from hydrolab.model.linear import linearise
+from hydrolab.model.prices import Prices, compile_prices
 from hydrolab.solvers.program import Program, Variants
 from hydrolab.solvers.scaling import Scaling, choose_scaling
 from hydrolab.text import suggestion
@@ -35,6 +36,7 @@ class Stage:
     start: Indices
     end: Indices
     here_and_now: Indices
+    prices: Prices | None  # if there are objective states
 
     @cached_property
     def end_bounds(self) -> tuple[Array, Array]:
@@ -44,16 +46,33 @@ class Stage:
         )
         return widest.lower[self.end], widest.upper[self.end]
 
+    @cached_property
+    def has_integers(self) -> bool:
+        return bool(self.program.integer.any())
+
     def handed_on(self, values: Array) -> Array:
         """The outgoing state, freed of the solver's rounding so that the next stage accepts it."""
         state = values[..., self.end]
-        state = np.where(self.program.integer[self.end], np.round(state), state)
+        if self.has_integers:
+            state = np.where(self.program.integer[self.end], np.round(state), state)
         return np.minimum(np.maximum(state, self.end_bounds[0]), self.end_bounds[1])
 
     def cost(self, outcomes: Indices | int, values: Array) -> Array:
         """The stage's own cost, for a row of `values` in each of `outcomes`."""
         varying = self.variants.cost[outcomes] * values[..., self.variants.priced]
-        return values @ self.program.cost + varying.sum(axis=-1) + self.variants.constant[outcomes]
+        cost = values @ self.program.cost + varying.sum(axis=-1) + self.variants.constant[outcomes]
+        if prices := self.prices:
+            products = prices.costs(outcomes, values[..., self.start]) * values[..., prices.columns]
+            cost += products.sum(axis=-1)
+        return cost
+
+    def typical_costs(self, typical_state: Array) -> Array:
+        costs = self.variants.envelope(self.program).cost
+        if prices := self.prices:
+            outcomes = np.arange(len(self.outcomes.table))
+            added = prices.costs(outcomes, np.tile(typical_state, (len(outcomes), 1)))
+            np.add.at(costs, prices.columns, np.abs(added).max(axis=0))
+        return costs
 
     def scaling(self, typical_state: Array) -> Scaling:
         envelope = self.variants.envelope(self.program)
@@ -68,7 +87,7 @@ class Stage:
         ]
         duals_names = [f"{name}.dual" for name in self.row_names]
         objective = self.sign * self.cost(outcomes, values)
-        return pd.DataFrame(
+        table = pd.DataFrame(
             np.column_stack(
                 [self.outcomes.table[outcomes], values, -slopes, self.sign * duals, objective]
             )
@@ -81,17 +100,20 @@ class Stage:
                 "objective",
             ],
         )
+        if self.prices:  # the LP holds their products as numbers, so it knows no such slope
+            return table.drop(columns=[water_values[state] for state in self.prices.states])
+        return table
 
 
 def stage_outcomes(model: Any, from_tree: Distribution) -> Distribution:
-    """The tree's nodes in this stage, each combined with the stage's independent outcomes."""
+    """The tree's nodes or the chain's states, each combined with the independent outcomes."""
     parts = [from_tree]
     for random in _randoms(model):
         if random.table is not None:
             if random.name in from_tree.names:
                 raise ModelError(
-                    f"`{random.name}` has outcomes both here and in the tree. Write Random() "
-                    "to take them from the tree."
+                    f"`{random.name}` has outcomes both here and in the tree or chain. Write "
+                    "Random() to take them from there."
                 )
             names = [random[key].name for key in random.index_set()]
             parts.append(
@@ -101,7 +123,7 @@ def stage_outcomes(model: Any, from_tree: Distribution) -> Distribution:
             hint = suggestion(random.name, from_tree.names) if from_tree.names else ""
             raise ModelError(
                 f"`{random.name}` has no outcomes. Give it a list of them, or give the problem "
-                f"a ScenarioTree with that name. {hint}".strip()
+                f"a ScenarioTree or a MarkovChain with that name. {hint}".strip()
             )
     return independent(parts)
 
@@ -112,7 +134,9 @@ def random_parameters(model: Any) -> dict[str, Any]:
     }
 
 
-def compile_stage(model: Any, outcomes: Distribution, states: list[str]) -> Stage:
+def compile_stage(
+    model: Any, outcomes: Distribution, states: list[str], objective_states: list[str]
+) -> Stage:
     """`states` gives the order of the states, which is the same in every stage."""
     declared = declared_states(model)
     for name in sorted(set(states) ^ set(declared)):
@@ -120,12 +144,18 @@ def compile_stage(model: Any, outcomes: Distribution, states: list[str]) -> Stag
             f"`{name}` is a state of {'stage 0' if name in states else 'this stage'} only. "
             "Declare every state in every stage."
         )
-    for state, key in declared.values():
+    prices = []
+    for name, (state, key) in declared.items():
         _free_state(state.start[key], state.end[key])
+        if isinstance(state, ObjectiveState) != (name in objective_states):
+            raise ModelError(
+                f"`{name}` is an ObjectiveState in some stages only. Make it one kind."
+            )
+        prices += [state.start[key], state.end[key]] if name in objective_states else []
     parameters = random_parameters(model)
     used = [column for column, name in enumerate(outcomes.names) if name in parameters]
     randoms = [parameters[outcomes.names[column]] for column in used]
-    linear = linearise(model, randoms, outcomes.table[:, used])
+    linear = linearise(model, randoms, outcomes.table[:, used], prices)
 
     names = [variable.name for variable in linear.variables]
     for name in set(RESERVED) & {*names, *outcomes.names}:
@@ -133,6 +163,9 @@ def compile_stage(model: Any, outcomes: Distribution, states: list[str]) -> Stag
     column_of = {id(variable): column for column, variable in enumerate(linear.variables)}
     pairs = [declared[name] for name in states]
     early = [isinstance(variable.parent_component(), HereAndNow) for variable in linear.variables]
+    start = np.array([column_of[id(state.start[key])] for state, key in pairs], np.intp)
+    end = np.array([column_of[id(state.end[key])] for state, key in pairs], np.intp)
+    places = np.array([states.index(name) for name in objective_states], np.intp)
     return Stage(
         program=linear.program,
         variants=linear.variants,
@@ -141,9 +174,10 @@ def compile_stage(model: Any, outcomes: Distribution, states: list[str]) -> Stag
         column_names=names,
         row_names=[constraint.name for constraint in linear.constraints],
         states=states,
-        start=np.array([column_of[id(state.start[key])] for state, key in pairs], np.intp),
-        end=np.array([column_of[id(state.end[key])] for state, key in pairs], np.intp),
+        start=start,
+        end=end,
         here_and_now=np.flatnonzero(early),
+        prices=compile_prices(linear, places, start, end) if prices else None,
     )
 
 

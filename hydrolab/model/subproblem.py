@@ -1,172 +1,164 @@
 """The decision at one node: the stage's LP, plus a cost-to-go that prices what it leaves."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from hydrolab.arrays import Array, Indices
-from hydrolab.model.cuts import CutRows
-from hydrolab.model.graph import END, Node
+from hydrolab.model.graph import Node
+from hydrolab.model.nested import nested
 from hydrolab.model.problem import Problem
+from hydrolab.model.stage import Stage
 from hydrolab.model.unroll import unroll
-from hydrolab.solvers.program import Solution
-from hydrolab.solvers.solver import Solver, Tally
+from hydrolab.model.warm import Decision, Setting, WarmLp
+from hydrolab.solvers.solver import Solver
 
-REPEATABLE_UP_TO_SIZE = 200
-BATCH = 16
 GREEDY_TOUR_UP_TO = 1_000
 
-
-class CostToGo(Protocol):
-    def attach(self, solver: Solver, end: Indices, weight: float) -> CutRows | None:
-        """Add `weight` times the cost of leaving the columns `end` to the LP's objective."""
+StageLps = Callable[[int, int], WarmLp]  # from a model and a successor
 
 
-class Decision(NamedTuple):
-    values: Array
-    duals: Array
-    slopes: Array
+class Subproblem(ABC):
+    """A node's cost is the weighted sum of parts that can be solved one by one."""
 
-
-@dataclass(frozen=True)
-class Setting:
-    """What all the subproblems of a policy share. `futures[n]` prices arriving at node n."""
-
-    problem: Problem
-    futures: Sequence[CostToGo | None]
-    solver: str
-    tally: Tally
-    repeatable: bool = False
-
-    def subproblem(self, node: Node) -> "WaitAndSee | HereAndNow":
-        is_early = len(self.problem.compiled[node.stage].here_and_now) > 0
-        return HereAndNow(self, node) if is_early else WaitAndSee(self, node)
-
-
-class WaitAndSee:
-    """Each outcome is an LP of its own. Outcomes that lead to the same node share a solver."""
-
-    def __init__(self, setting: Setting, node: Node) -> None:
-        problem = setting.problem
-        self._node, self._stage = node, problem.compiled[node.stage]
-        self._lps: dict[int, _Lp] = {}
-        for successor in np.unique(node.successors).tolist():
-            solver = Solver(
-                self._stage.program, setting.solver, scaling=problem.scalings[node.stage],
-                variants=self._stage.variants, tally=setting.tally,
-            )  # fmt: skip
-            self._lps[successor] = _Lp(setting, solver, self._stage.start)
-            self._lps[successor].look_ahead(successor, self._stage.end, probability=1.0)
+    def __init__(self, setting: Setting, stage_lp: StageLps, node: Node) -> None:
+        self._problem, self._stage_lp, self._node = setting.problem, stage_lp, node
+        self._probabilities = part_probabilities(setting.problem, node)
 
     def expect(self, lower: Array, upper: Array) -> tuple[float, Array]:
-        """The expected cost from here on, and its slopes, at the best start within the bounds."""
-        cost, slopes = 0.0, np.zeros(len(lower))
-        for successor, branches in self._tours.items():
-            costs, gradients = self._lps[successor].sweep(
-                lower, upper, self._node.outcomes[branches]
-            )
-            cost += float(self._node.probabilities[branches] @ costs)
-            slopes += self._node.probabilities[branches] @ gradients
-        return cost, slopes
+        """The relaxed cost from here on, and its slopes, at the best start within the bounds."""
+        costs, slopes = self.planes(lower, upper)
+        weights = self._problem.risk.weights(costs, self._probabilities)
+        return float(weights @ costs), weights @ slopes
 
-    def decide(self, state: Array, branch: int) -> Decision:
-        lp = self._lps[self._node.successors[branch]]
-        lp.solver.select(self._node.outcomes[branch])
-        solution = lp.solve(state, state)
-        values = solution.values[: len(self._stage.column_names)]
-        return Decision(values, solution.duals, solution.reduced_costs[self._stage.start])
+    def bound(self, state: Array) -> float:
+        """The least that the cost from here on can be, with whole numbers where they are due."""
+        if not has_integers(self._problem, self._node):
+            return self.expect(state, state)[0]
+        costs = np.empty(len(self._probabilities))
+        for part, (lp, outcome) in enumerate(self.parts()):
+            lp.select(outcome, state)
+            costs[part] = lp.solve(state, state).bound
+        return float(self._problem.risk.weights(costs, self._probabilities) @ costs)
 
-    @cached_property
-    def _tours(self) -> dict[int, Indices]:
-        """Each solver's branches, ordered so that each LP starts from a neighbour's basis."""
-        table = self._stage.outcomes.table[self._node.outcomes]
-        groups = {key: np.flatnonzero(self._node.successors == key) for key in self._lps}
-        return {key: group[_tour(table[group])] for key, group in groups.items()}
+    @abstractmethod
+    def planes(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The relaxed cost of each part, and its slopes."""
 
+    @abstractmethod
+    def parts(self) -> Iterator[tuple[WarmLp, int | None]]:
+        """Each part's LP, and the outcome to select in it."""
 
-class HereAndNow:
-    """All outcomes are in one LP, because they must agree on some decisions."""
+    @abstractmethod
+    def decide(self, state: Array, branch: int) -> Decision: ...
 
-    def __init__(self, setting: Setting, node: Node) -> None:
-        problem, joint = setting.problem, unroll(setting.problem, node, depth=1)
-        (self._layer,) = joint.layers
-        money = problem.scalings[node.stage].objective * float(node.probabilities.max())
-        solver = Solver(
-            joint.program,
-            setting.solver,
-            scaling=joint.scaling.with_objective(money),
-            tally=setting.tally,
-        )
-        self._lp = _Lp(setting, solver, joint.start)
-        ends = self._layer.columns[:, problem.compiled[node.stage].end]
-        for successor, end, probability in zip(
-            node.successors, ends, node.probabilities, strict=True
-        ):
-            self._lp.look_ahead(successor, end, probability)
-
-    def expect(self, lower: Array, upper: Array) -> tuple[float, Array]:
-        solution = self._lp.solve(lower, upper)
-        return solution.objective, solution.reduced_costs[self._lp.start]
-
-    def decide(self, state: Array, branch: int) -> Decision:
-        return Decision(*self._layer.read(self._lp.solve(state, state), branch))
+    def _decide_alone(self, state: Array, branch: int, plan: Array | None = None) -> Decision:
+        node, model = self._node, int(self._node.models[branch])
+        lp = self._stage_lp(model, int(node.successors[branch]))
+        return decide(lp, self._problem.compiled[model], state, int(node.outcomes[branch]), plan)
 
 
-class _Lp:
-    """A warm solver whose answers respect every cut, though it holds only some of them.
+class WaitAndSee(Subproblem):
+    """Each branch is a part. Those with the same model and successor share a solver."""
 
-    Among tied optima a warm start picks by its history, and may pick a state where the cuts were
-    never made exact. So a small LP holds all its cuts and decides from a cold start: a
-    simulation then makes the very decisions that training has checked.
-    """
-
-    def __init__(self, setting: Setting, solver: Solver, start: Indices) -> None:
-        self.solver, self.start, self._setting = solver, start, setting
-        self._bare_size = solver.size
-        self._cut_rows: list[CutRows] = []
-
-    def look_ahead(self, successor: int, end: Indices, probability: float) -> None:
-        future = None if successor == END else self._setting.futures[successor]
-        weight = probability * self._setting.problem.discount
-        if future is not None and (rows := future.attach(self.solver, end, weight)):
-            self._cut_rows.append(rows)
-
-    def solve(self, lower: Array, upper: Array) -> Solution:
-        if self._begin(lower, upper) and self._cut_rows:
-            self.solver.forget_basis()
-        while True:
-            solution = self.solver.optimum()
-            added = [
-                rows.tighten(solution.values[None, rows.columns])[0] for rows in self._cut_rows
-            ]
-            if not any(added):
-                return solution
-
-    def sweep(self, lower: Array, upper: Array, outcomes: Indices) -> tuple[Array, Array]:
-        """The cost and the slopes of each outcome. Only for an LP with one cost-to-go."""
-        self._begin(lower, upper)
-        watched = self._cut_rows[0].columns if self._cut_rows else self.start[:0]
+    def planes(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        outcomes = self._node.outcomes
         costs, slopes = np.empty(len(outcomes)), np.empty((len(outcomes), len(lower)))
-        waiting = np.arange(len(outcomes))
-        while len(waiting):
-            batch, waiting = waiting[:BATCH], waiting[BATCH:]
-            costs[batch], points, slopes[batch] = self.solver.sweep(
-                outcomes[batch], watched, self.start
-            )
-            if self._cut_rows:
-                waiting = np.concatenate([batch[self._cut_rows[0].tighten(points)][::-1], waiting])
+        for lp, branches in self._tours:
+            costs[branches], slopes[branches] = lp.sweep(lower, upper, outcomes[branches])
         return costs, slopes
 
-    def _begin(self, lower: Array, upper: Array) -> bool:
-        size = self._bare_size + sum(len(rows.cuts.planes) for rows in self._cut_rows)
-        repeatable = self._setting.repeatable or size <= REPEATABLE_UP_TO_SIZE
-        for rows in self._cut_rows:
-            rows.refresh(keep_all=repeatable)
-        self.solver.set_bounds(self.start, lower, upper)
-        return repeatable
+    def parts(self) -> Iterator[tuple[WarmLp, int | None]]:
+        node = self._node
+        for model, successor, outcome in np.c_[
+            node.models, node.successors, node.outcomes
+        ].tolist():
+            yield self._stage_lp(model, successor), outcome
+
+    def decide(self, state: Array, branch: int) -> Decision:
+        return self._decide_alone(state, branch)
+
+    @cached_property
+    def _tours(self) -> list[tuple[WarmLp, Indices]]:
+        """Each solver's branches, ordered so that each LP starts from a neighbour's basis."""
+        node, tours = self._node, []
+        for model, successor in np.unique(np.c_[node.models, node.successors], axis=0).tolist():
+            group = np.flatnonzero((node.models == model) & (node.successors == successor))
+            table = self._problem.compiled[model].outcomes.table[node.outcomes[group]]
+            tours.append((self._stage_lp(model, successor), group[_tour(table)]))
+        return tours
+
+
+class HereAndNow(Subproblem):
+    """All outcomes are one part, in one LP, because they must agree on some decisions."""
+
+    def __init__(self, setting: Setting, stage_lp: StageLps, node: Node) -> None:
+        super().__init__(setting, stage_lp, node)
+        problem, is_neutral = setting.problem, setting.problem.risk.is_neutral
+        joint = nested(problem, unroll(problem, node, depth=1))
+        (self._layer,) = joint.layers
+        money = problem.scalings[0].objective * float(node.probabilities.max())
+        solver = Solver(
+            joint.program, setting.solver_for(joint.program),
+            scaling=joint.scaling.with_objective(money), tally=setting.tally,
+        )  # fmt: skip
+        self._lp = WarmLp(setting, solver, joint.start)
+        for branch, successor in enumerate(node.successors.tolist()):
+            weight = node.probabilities[branch] if is_neutral else 0.0
+            link = self._lp.look_ahead(successor, self._layer.ends[branch], weight)
+            if link and not is_neutral:  # the risk measure weighs the future, not the objective
+                future = joint.futures[branch : branch + 1]
+                solver.set_bounds(future, np.array([-np.inf]), np.array([np.inf]))
+                solver.add_row("future", np.r_[future, link.columns], np.r_[1, -link.costs], 0, 0)
+
+    def planes(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        self._lp.select(None, lower)
+        solution = self._lp.solve(lower, upper, relaxed=True)
+        return np.array([solution.objective]), solution.reduced_costs[None, self._lp.start]
+
+    def parts(self) -> Iterator[tuple[WarmLp, int | None]]:
+        yield self._lp, None
+
+    def decide(self, state: Array, branch: int) -> Decision:
+        self._lp.select(None, state)
+        solution = self._lp.solve_with_duals(state)
+        stage = self._problem.compiled[self._node.models[branch]]
+        decision = Decision(*self._layer.read(solution, branch, stage))
+        if self._problem.risk.is_neutral:
+            return decision
+        # Risk may give this branch no weight, and then the joint LP has not cared for it.
+        return self._decide_alone(state, branch, plan=decision.values)
+
+
+def subproblem(setting: Setting, stage_lp: StageLps, node: Node) -> Subproblem:
+    kind = HereAndNow if decides_early(setting.problem, node) else WaitAndSee
+    return kind(setting, stage_lp, node)
+
+
+def decide(lp: WarmLp, stage: Stage, state: Array, outcome: int, plan: Array | None) -> Decision:
+    """Solve one outcome. The here-and-now decisions, if any, are those among the values `plan`."""
+    lp.select(outcome, state)
+    if plan is None:
+        solution = lp.solve_with_duals(state)
+    else:
+        with lp.solver.fixed(stage.here_and_now, plan[stage.here_and_now]):
+            solution = lp.solve_with_duals(state)
+    values = solution.values[: len(stage.column_names)]
+    return Decision(values, solution.duals, solution.reduced_costs[stage.start])
+
+
+def decides_early(problem: Problem, node: Node) -> bool:
+    return any(len(problem.compiled[model].here_and_now) for model in set(node.models.tolist()))
+
+
+def has_integers(problem: Problem, node: Node) -> bool:
+    return any(problem.compiled[model].has_integers for model in set(node.models.tolist()))
+
+
+def part_probabilities(problem: Problem, node: Node) -> Array:
+    return np.ones(1) if decides_early(problem, node) else node.probabilities
 
 
 def _tour(points: Array) -> Indices:

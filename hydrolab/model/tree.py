@@ -40,7 +40,8 @@ class ScenarioTree(Summarised):
             pasts = np.column_stack([reached, values[:, stage] + 0.0])
             nodes, reached = np.unique(pasts, axis=0, return_inverse=True)
             reached = reached.ravel()
-            outcomes = Distribution(self.names, nodes[:, 1:], np.bincount(reached, weights) + 0.0)
+            chances = np.asarray(np.bincount(reached, weights), float)
+            outcomes = Distribution(self.names, nodes[:, 1:], chances)
             self.levels.append(Level(outcomes, nodes[:, 0].astype(np.intp)))
 
     def _facts(self) -> dict[str, str]:

@@ -10,31 +10,41 @@ import numpy as np
 from scipy import sparse
 
 from hydrolab.arrays import Array, Indices
-from hydrolab.model.graph import Node
+from hydrolab.model.graph import END, Node
 from hydrolab.model.problem import Problem
+from hydrolab.model.stage import Stage
 from hydrolab.solvers.program import Program, Solution
 from hydrolab.solvers.scaling import Scaling, objective_unit
 
 
 @dataclass(frozen=True)
 class Layer:
-    """The copies of one stage, sorted by parent. Each array has a row for each copy."""
+    """The copies of one step, sorted by parent. Each array has a row for each copy.
+
+    Where a policy graph has models of several sizes in one step, −1 pads `columns` and `rows`.
+    """
 
     nodes: Indices
     parents: Indices
+    models: Indices
     outcomes: Indices
-    successors: Indices
-    weights: Array  # probability times discount
+    probabilities: Array  # given the parent
+    discounts: Array  # since the parent
+    weights: Array  # probability times discount, since the root
+    constants: Array
     columns: Indices
     rows: Indices
     links: Indices  # the rows that set its starting state
+    ends: Indices
 
-    def read(self, solution: Solution, copies: Indices | int) -> tuple[Array, Array, Array]:
-        """Values, duals and the slopes of the states, as seen from within these copies."""
+    def read(
+        self, solution: Solution, copies: Indices | int, stage: Stage
+    ) -> tuple[Array, Array, Array]:
+        """Values, duals and the slopes of the states, as seen from within copies of `stage`."""
         weights = self.weights[copies][..., None]
         return (
-            solution.values[self.columns[copies]],
-            solution.duals[self.rows[copies]] / weights,
+            solution.values[self.columns[copies, : len(stage.column_names)]],
+            solution.duals[self.rows[copies, : len(stage.row_names)]] / weights,
             solution.duals[self.links[copies]] / weights,
         )
 
@@ -47,43 +57,71 @@ class Unrolled:
     scaling: Scaling
     start: Indices
     layers: list[Layer]
+    futures: Indices  # under risk, a column for what follows each copy of the last layer
 
 
-def unroll(problem: Problem, root: Node, depth: int) -> Unrolled:
-    """The first `depth` stages from `root` on."""
-    start = np.arange(len(problem.states))
-    builder = _Builder()
-    first = problem.compiled[root.stage]
-    builder.add(
-        Program.free(len(start)), np.empty(0), problem.scalings[root.stage].columns[first.start]
+def unroll(problem: Problem, root: Node, depth: int, state: Array | None = None) -> Unrolled:
+    """At most `depth` stages from `root` on. Objective states begin at their levels in `state`."""
+    start, builder = np.arange(len(problem.states)), _Builder()
+    units = problem.scalings[root.models[0]].columns[problem.compiled[root.models[0]].start]
+    builder.add(Program.free(len(start)), np.empty(0), units)
+
+    layers: list[Layer] = []
+    nodes, going, ends, weights = [root], np.zeros(1, np.intp), start[None], np.ones(1)
+    levels = (problem.initial if state is None else state)[None]
+    while nodes and len(layers) < depth:
+        widths = [len(node.outcomes) for node in nodes]
+        parents = np.repeat(going, widths)
+        models, outcomes, probabilities, successors = (
+            np.concatenate([getattr(node, field) for node in nodes])
+            for field in ("models", "outcomes", "probabilities", "successors")
+        )
+        discounts = np.repeat([node.discount if layers else 1.0 for node in nodes], widths)
+        weights, levels = weights[parents] * discounts * probabilities, levels[parents]
+        stages = {model: problem.compiled[model] for model in np.unique(models).tolist()}
+        rows, columns = np.max([stage.program.matrix.shape for stage in stages.values()], axis=0)
+        layer = Layer(
+            np.repeat([node.index for node in nodes], widths), parents, models, outcomes,
+            probabilities, discounts, weights, np.empty(len(parents)),
+            *(np.full((len(parents), n), -1) for n in (columns, rows, len(start), len(start))),
+        )  # fmt: skip
+        for model, stage in stages.items():
+            own = np.flatnonzero(models == model)
+            _copy(builder, layer, own, stage, problem.scalings[model], ends, levels)
+        layers.append(layer)
+        going, ends = np.flatnonzero(successors != END), layer.ends
+        nodes = [problem.nodes[i] for i in successors[going]] if len(layers) < depth else []
+    return Unrolled(*builder.finish(), start, layers, start[:0])
+
+
+def _copy(
+    builder: "_Builder",
+    layer: Layer,
+    own: Indices,
+    stage: Stage,
+    scaling: Scaling,
+    parents_ends: Indices,
+    levels: Array,
+) -> None:
+    """Write out the layer's copies `own`, and move their objective states on in `levels`."""
+    count, outcomes, parents = len(own), layer.outcomes[own], layer.parents[own]
+    copies = stage.variants.apply(stage.program, outcomes, layer.weights[own])
+    if prices := stage.prices:
+        places = prices.columns + len(stage.column_names) * np.arange(count)[:, None]
+        np.add.at(
+            copies.cost, places, layer.weights[own, None] * prices.costs(outcomes, levels[own])
+        )
+        levels[own[:, None], prices.states] = prices.following(outcomes, levels[own])
+    rows, columns = builder.add(
+        copies, np.tile(scaling.rows, count), np.tile(scaling.columns, count)
     )
-
-    layers = []
-    ends, successors, weights = start[None], np.array([root.index]), np.ones(1)
-    for t in range(root.stage, root.stage + depth):
-        stage, scaling = problem.compiled[t], problem.scalings[t]
-        nodes = [problem.nodes[index] for index in successors]
-        parents = np.repeat(np.arange(len(nodes)), [len(node.outcomes) for node in nodes])
-        outcomes = np.concatenate([node.outcomes for node in nodes])
-        weights = weights[parents] * np.concatenate([node.probabilities for node in nodes])
-
-        count = len(parents)
-        copies = stage.variants.apply(stage.program, outcomes, weights)
-        rows, columns = builder.add(
-            copies, np.tile(scaling.rows, count), np.tile(scaling.columns, count)
-        )
-        rows, columns = rows.reshape(count, len(stage.row_names)), columns.reshape(count, -1)
-        links = builder.equate(columns[:, stage.start], ends[parents])
-        eldest, early = np.searchsorted(parents, parents), columns[:, stage.here_and_now]
-        younger = eldest != np.arange(count)
-        builder.equate(early[younger], early[eldest[younger]])
-
-        following = np.concatenate([node.successors for node in nodes])
-        layers.append(
-            Layer(successors[parents], parents, outcomes, following, weights, columns, rows, links)
-        )
-        ends, successors, weights = columns[:, stage.end], following, weights * problem.discount
-    return Unrolled(*builder.finish(), start, layers)
+    rows, columns = rows.reshape(count, len(stage.row_names)), columns.reshape(count, -1)
+    layer.rows[own, : rows.shape[1]], layer.columns[own, : columns.shape[1]] = rows, columns
+    layer.constants[own], layer.ends[own] = stage.variants.constant[outcomes], columns[:, stage.end]
+    layer.links[own] = builder.equate(columns[:, stage.start], parents_ends[parents])
+    eldest, early = np.searchsorted(parents, parents), columns[:, stage.here_and_now]
+    younger = eldest != np.arange(count)
+    builder.equate(early[younger], early[eldest[younger]])
 
 
 class _Builder:

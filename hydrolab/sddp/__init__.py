@@ -5,23 +5,34 @@ state that it passed. `solve` runs the loop; `start`, `forward_pass`, `backward_
 `add_cut` are its steps.
 """
 
-import numpy as np
+from typing import Any
 
-from hydrolab.limits import require_count
 from hydrolab.model.problem import Problem
+from hydrolab.sddp import parallel
+from hydrolab.sddp.options import Options
 from hydrolab.sddp.passes import add_cut, backward_pass, forward_pass
 from hydrolab.sddp.policy import CutPolicy
+from hydrolab.sddp.resume import generator, load, resume
 from hydrolab.sddp.stopping import Stopping
+from hydrolab.sddp.storage import FileName
 from hydrolab.sddp.training import training
 
-__all__ = ["add_cut", "backward_pass", "forward_pass", "solve", "start"]
+__all__ = ["add_cut", "backward_pass", "forward_pass", "load", "solve", "start"]
 
 
-def start(
-    problem: Problem, *, solver: str = "auto", future_bound: float | None = None
-) -> CutPolicy:
-    """A policy with no cuts yet. It cares for the present stage alone."""
-    return CutPolicy(problem, "sddp", solver, future_bound)
+def start(problem: Problem, **options: Any) -> CutPolicy:
+    """A policy with no cuts yet. It cares for the present stage alone. The options are:
+
+    - `solver`: "glpk", "highs", or "auto" to choose by size.
+    - `cuts`: "single" for the mean over a stage's outcomes, or "multi" for one cut each.
+    - `selection`: "all"; "level1", the cuts that are highest at some trial state; or "age", those
+      that were new or highest at one of the last `max_age` (100).
+    - `integer_cuts`: "benders", "strengthened" (the default) or "lagrangian".
+    - `mip_gap`: the relative gap at which a stage's search for integers may stop.
+    - `future_bound`: a value that no stage's cost-to-go falls below (or profit-to-go rises above).
+      It is needed only where the model implies none, and an error says so.
+    """
+    return CutPolicy(problem, "sddp", Options(**options))
 
 
 def solve(
@@ -32,9 +43,10 @@ def solve(
     stall: int | None = None,
     gap: float | None = None,
     seed: int = 0,
-    solver: str = "auto",
     progress: bool = False,
-    future_bound: float | None = None,
+    checkpoint: FileName | None = None,
+    client: Any = None,
+    **options: Any,
 ) -> CutPolicy:
     """Improve a policy until the first of the given rules is met, or until it is interrupted.
 
@@ -43,13 +55,17 @@ def solve(
     - `gap`: stop when a fresh simulation's whole 95% interval is within this share of the bound.
 
     With no rule, `stall` is 100. With no limit on iterations or seconds, `iterations` is 1,000.
-    `future_bound` is a value that no stage's cost-to-go falls below (or profit-to-go rises above).
-    It is needed only where the model implies none, and an error says so.
+    Training keeps the policy in the file `checkpoint`, and goes on from it if it exists;
+    `iterations` then counts the earlier ones too. With a Dask `client`, its workers train
+    together. The `options` are those of `start`.
     """
-    stop = Stopping(iterations, seconds, stall, gap)
-    rng = np.random.default_rng(require_count("seed", seed, at_least=0))
-    policy = start(problem, solver=solver, future_bound=future_bound)
-    with training(policy, progress, iterations) as record:
+    stop = Stopping(problem, iterations, seconds, stall, gap, client)
+    policy = resume(checkpoint, problem, options) or start(problem, **options)
+    rng = generator(seed, policy)
+    with training(policy, progress, iterations, checkpoint) as record:
+        if client is not None:
+            parallel.train(client, policy, stop, rng, record)
+            return policy
         while not stop(policy, rng):
             path = forward_pass(policy, rng)
             backward_pass(policy, path)

@@ -1,6 +1,6 @@
 """The steps of one iteration."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrolab.arrays import Array
 from hydrolab.model.distribution import draw
-from hydrolab.model.graph import Node
+from hydrolab.model.graph import END, Node
 from hydrolab.model.policy import state_vector
 from hydrolab.sddp.policy import Cut, CutPolicy
 
@@ -35,15 +35,26 @@ class Path:
 
 
 def forward_pass(policy: CutPolicy, rng: np.random.Generator) -> Path:
-    """Follow the policy along one random path."""
-    problem, visits, cost = policy.problem, [], 0.0
+    """Follow the policy along one random path.
+
+    With no last stage, the discount is read as the chance that the path goes on. The total then
+    has the same mean as the endless discounted one.
+    """
+    problem, visits, cost, weight = policy.problem, [], 0.0, 1.0
     node, state = problem.nodes[0], problem.initial
-    for t, stage in enumerate(problem.compiled):
+    while True:
         visits.append(Visit(node, state))
         branch = int(draw(node.probabilities, rng.random()))
+        stage = problem.compiled[node.models[branch]]
         values = policy.planner.decide(node, state, branch).values
-        cost += problem.discount**t * float(stage.cost(node.outcomes[branch], values))
+        cost += weight * float(stage.cost(node.outcomes[branch], values))
+        if node.successors[branch] == END:
+            break
         node, state = problem.nodes[node.successors[branch]], stage.handed_on(values)
+        if not problem.is_cyclic:
+            weight *= node.discount
+        elif rng.random() >= node.discount:
+            break
     return Path(visits, problem.sign * cost + 0.0)
 
 
@@ -54,8 +65,17 @@ def backward_pass(policy: CutPolicy, path: Path) -> None:
     policy.update_bound()
 
 
-def add_cut(policy: CutPolicy, stage: int, state: Mapping[str, float]) -> Cut:
-    """Add one cut to the cost-to-go at the start of `stage`, at the levels that `state` names."""
-    cut = policy.cut_at(policy.problem.only_node(stage), state_vector(policy.problem, state))
+def add_cut(
+    policy: CutPolicy, stage: int, state: Mapping[str, float], *, after: Hashable = None
+) -> Cut:
+    """Add one cut to the cost-to-go at the start of `stage`, at the levels that `state` names.
+
+    On a Markov chain, `after` is its state in the stage before.
+    """
+    problem = policy.problem
+    height, slopes = policy.cut_at(
+        problem.only_node(stage, after), at := state_vector(problem, state)
+    )
     policy.update_bound()
-    return cut
+    plane = problem.sign * np.r_[height - slopes @ at, slopes] + 0.0
+    return Cut(float(plane[0]), dict(zip(problem.states, plane[1:].tolist(), strict=True)))

@@ -1,21 +1,30 @@
 """A policy whose costs-to-go are cuts."""
 
 import time
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from numbers import Real
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hydrolab.arrays import Array
 from hydrolab.errors import InputError
-from hydrolab.model.cuts import Cuts
+from hydrolab.model.cuts import Batch, Cuts
 from hydrolab.model.estimate import Estimate
-from hydrolab.model.graph import Node
+from hydrolab.model.fingerprint import fingerprint
+from hydrolab.model.graph import END, Node
 from hydrolab.model.lookahead import LookaheadPolicy
+from hydrolab.model.multicuts import MultiCuts
 from hydrolab.model.problem import Problem
-from hydrolab.sddp.floor import set_floors
+from hydrolab.model.saddles import SaddleCuts
+from hydrolab.model.subproblem import has_integers, part_probabilities
+from hydrolab.sddp import integers, storage
+from hydrolab.sddp.floor import find_floors
+from hydrolab.sddp.options import Options
+from hydrolab.sddp.selection import ByAge, Level1
+from hydrolab.sddp.sharing import Sharing
 from hydrolab.text import number_text
 
 if TYPE_CHECKING:
@@ -42,22 +51,31 @@ class Cut:
 class CutPolicy(LookaheadPolicy):
     """`value` is a bound: cuts never overstate a cost, and never understate a profit."""
 
-    def __init__(
-        self, problem: Problem, method: str, solver: str, future_bound: float | None
-    ) -> None:
+    def __init__(self, problem: Problem, method: str, options: Options) -> None:
         self.started = time.perf_counter()
-        super().__init__(problem, method, "", solver, repeatable=method == "ddp")
-        self.meaning = "lower bound" if problem.sign > 0 else "upper bound"
+        super().__init__(problem, method, "", options.solver, options.mip_gap)
+        options.check_against(problem)
+        self.options, self.meaning = options, "lower bound" if problem.sign > 0 else "upper bound"
         self.log: list[Iteration] = []
-        if future_bound is not None and not (
-            isinstance(future_bound, Real) and np.isfinite(future_bound)
-        ):
-            raise InputError(f"future_bound must be a finite number, not {future_bound!r}.")
-        self._guess = -np.inf if future_bound is None else problem.sign * future_bound
-        self._cuts = [Cuts(len(problem.states), floor=-np.inf) for _ in problem.nodes]
-        self.futures[:] = self._cuts
-        self._guessed = set_floors(problem, self._cuts, self.planner, self._guess)
+        guess = options.future_bound
+        self._guess = -np.inf if guess is None else problem.sign * guess
+        self._floors = find_floors(problem, options.solver, self._tally, self._guess)
+        self._prices = np.flatnonzero(np.isin(problem.states, problem.objective_states))
+        self.node_cuts = [self._no_cuts(node) for node in problem.nodes]
+        self.futures[:] = self.node_cuts
+        self._sharing = Sharing(problem)
+        self._selections: list[Level1 | ByAge] = [
+            Level1(cuts) if options.selection == "level1" else ByAge(cuts, options.max_age)
+            for cuts in self.node_cuts
+            if options.selection != "all"
+        ]
+        self.value = -problem.sign * np.inf
         self.update_bound()
+
+    @property
+    def caveats(self) -> list[str]:
+        kind, mip_gap = self.options.integer_cuts, self.options.mip_gap
+        return super().caveats + integers.caveat(self.problem, kind, mip_gap)
 
     @property
     def history(self) -> pd.DataFrame:
@@ -78,22 +96,40 @@ class CutPolicy(LookaheadPolicy):
 
     @property
     def cut_count(self) -> int:
-        return sum(len(cuts.planes) for cuts in self._cuts)
+        return sum(len(cuts.planes) for cuts in self.node_cuts)
 
     @property
     def leans_on_guess(self) -> bool:
-        return bool(self._guessed)
+        return bool(self._floors.guessed)
+
+    @cached_property
+    def fingerprint(self) -> dict[str, Any]:
+        return fingerprint(self.problem)
 
     def recent_paths(self, iteration: int) -> Estimate:
         recent = self.log[max(iteration - RECENT_PATHS, 0) : iteration]
         return Estimate.of(np.array([entry.forward for entry in recent]))
 
-    def cuts(self, stage: int) -> pd.DataFrame:
-        """The planes on the cost-to-go (or profit-to-go) at the start of `stage`, a row each."""
-        planes = self._cuts[self.problem.only_node(stage).index].planes
-        return pd.DataFrame(
-            self.problem.sign * planes + 0.0, columns=["intercept", *self.problem.states]
+    def cuts(self, stage: int, after: Hashable = None) -> pd.DataFrame:
+        """The planes on the cost-to-go (or profit-to-go) at the start of `stage`, a row each.
+
+        `after` is as in `water_values`. A multi-cut is for one `outcome`. An objective state has
+        no slope: its column, such as `at price`, gives the level at which the cut holds.
+        """
+        problem = self.problem
+        cuts = self.node_cuts[problem.only_node(stage, after).index]
+        table = pd.DataFrame(
+            problem.sign * cuts.planes + 0.0, columns=["intercept", *problem.states]
         )
+        for place, name in zip(self._prices, problem.objective_states, strict=True):
+            table = table.drop(columns=name).assign(**{f"at {name}": cuts.made_at[:, place]})
+        if self.options.cuts == "multi":
+            table.insert(0, "outcome", cuts.parts, allow_duplicates=True)
+        return table
+
+    def save(self, file: storage.FileName) -> None:
+        """Write the policy to a JSON file, for `sddp.load`."""
+        storage.write(self, file)
 
     def plot_convergence(self) -> "Figure":
         from hydrolab.plots import charts
@@ -103,26 +139,72 @@ class CutPolicy(LookaheadPolicy):
         )
 
     def update_bound(self) -> None:
-        cost, _ = self.planner.expect(self.problem.nodes[0], self.problem.initial)
-        self.value = self.problem.sign * cost + 0.0
+        """Every bound is valid, so keep the best: selection and a MILP's gap can weaken one."""
+        sign, cost = (
+            self.problem.sign,
+            self.planner.bound(self.problem.nodes[0], self.problem.initial),
+        )
+        self.value = sign * max(cost, sign * self.value) + 0.0
 
-    def cut_at(self, node: Node, state: Array) -> Cut:
-        """Solve every outcome of `node` from `state`, and keep the average plane."""
-        cost, slopes = self.planner.expect(node, state)
-        if node.stage == self.problem.stages - 1 and cost < self._guess - 1e-9 * abs(cost):
-            self._refuse_guess(
-                f"stage {node.stage} reaches {number_text(self.problem.sign * cost)}"
-            )
-        self._cuts[node.index].add(state, cost, slopes)
-        plane = self.problem.sign * np.r_[cost - slopes @ state, slopes] + 0.0
-        return Cut(float(plane[0]), dict(zip(self.problem.states, plane[1:].tolist(), strict=True)))
+    def cut_at(self, node: Node, state: Array) -> tuple[float, Array]:
+        """Solve every outcome of `node` from `state`, and keep their weighted mean as a cut.
+
+        Returns its height at `state`, and its slopes.
+        """
+        problem = self.problem
+        costs, slopes = self._planes(node, state)
+        for served, parts in reversed(self._sharing(node)):  # the node itself comes last
+            weights = problem.risk.weights(costs[parts], part_probabilities(problem, served))
+            self.node_cuts[served.index].add(state, costs[parts], slopes[parts], weights)
+            if self._selections:
+                self._selections[served.index].visit(state)
+        cost = float(weights @ costs)
+        if cost < self._guess - 1e-9 * abs(cost) and (node.successors == END).all():
+            self._refuse_guess(f"stage {node.stage} reaches {number_text(problem.sign * cost)}")
+        return cost, weights @ slopes
+
+    def take_in(self, news: Mapping[int, Batch], lp_solves: int = 0) -> None:
+        """Add cuts, by node, that were made elsewhere from so many LPs."""
+        self._tally.solves += lp_solves
+        for index, batch in news.items():
+            self.node_cuts[index].extend(batch)
+            for state in dict.fromkeys(map(tuple, batch.made_at)) if self._selections else []:
+                self._selections[index].visit(np.array(state))
+
+    def use_all_cuts(self) -> bool:
+        """Selection only speeds training. Says whether any cut had been set aside."""
+        fewer = [cuts for cuts in self.node_cuts if len(cuts.chosen) < len(cuts.planes)]
+        for cuts in fewer:
+            cuts.choose(np.arange(len(cuts.planes)))
+        return bool(fewer)
 
     def check_guess(self, node: Node, state: Array) -> None:
         """A trained policy must not lean on a guessed bound at the states that it visits."""
-        if node.index in self._guessed and self._cuts[node.index](state) <= self._guess:
+        if node.index in self._floors.guessed and self.node_cuts[node.index](state) <= self._guess:
             self._refuse_guess(
                 f"it still props up the estimate of stage {node.stage} after training"
             )
+
+    def _no_cuts(self, node: Node) -> Cuts:
+        problem, floor = self.problem, float(self._floors.costs[node.index])
+        if problem.objective_states:
+            return SaddleCuts(floor, self._prices, *self._floors.boxes[node.stage])
+        if self.options.cuts == "multi":
+            parts = part_probabilities(problem, node)
+            return MultiCuts(len(problem.states), floor, parts, problem.risk)
+        return Cuts(len(problem.states), floor)
+
+    def _planes(self, node: Node, state: Array) -> tuple[Array, Array]:
+        """For each outcome, a plane beneath its cost: its height at `state`, and its slopes."""
+        kind, box = self.options.integer_cuts, self._floors.boxes[node.stage]
+        with self.planner.at(node, state) as stage:
+            costs, slopes = stage.planes(state, state)
+            if kind != "benders" and has_integers(self.problem, node):
+                for k, part in enumerate(stage.parts()):
+                    trial, benders = integers.Trial(*part, state, box), (costs[k], slopes[k])
+                    costs[k], slopes[k] = integers.improve(kind, trial, benders, self._prices)
+        slopes[:, self._prices] = 0
+        return costs, slopes
 
     def _refuse_guess(self, evidence: str) -> None:
         raise InputError(

@@ -1,10 +1,14 @@
 """When to stop training."""
 
+import sys
 import time
+from typing import Any
 
 import numpy as np
 
+from hydrolab.errors import InputError
 from hydrolab.limits import require_count, require_positive
+from hydrolab.model.problem import Problem, require_problem
 from hydrolab.sddp.policy import CutPolicy
 
 DEFAULT_STALL = 100
@@ -19,8 +23,19 @@ class Stopping:
     """Says whether a rule is met, and writes which into the policy's `stopped_by`."""
 
     def __init__(
-        self, iterations: int | None, seconds: float | None, stall: int | None, gap: float | None
+        self,
+        problem: Problem,
+        iterations: int | None,
+        seconds: float | None,
+        stall: int | None,
+        gap: float | None,
+        client: Any = None,
     ) -> None:
+        if gap is not None and not require_problem(problem, "sddp").risk.is_neutral:
+            raise InputError(
+                "Under risk the simulated mean is no bound, so there is no gap to close. Stop by "
+                "iterations, by seconds or at a stalled bound."
+            )
         if iterations is None and seconds is None:
             iterations = DEFAULT_ITERATIONS
             stall = DEFAULT_STALL if stall is None and gap is None else stall
@@ -29,11 +44,15 @@ class Stopping:
         self._stall = None if stall is None else require_count("stall", stall)
         self._gap = None if gap is None else require_positive("gap", gap)
         self._next_gap_test = FIRST_GAP_TEST
+        self._client, self._started = client, time.perf_counter()
+
+    def iterations_left(self, policy: CutPolicy) -> int:
+        return (self._iterations or sys.maxsize) - policy.iterations
 
     def __call__(self, policy: CutPolicy, rng: np.random.Generator) -> bool:
         if self._iterations and policy.iterations >= self._iterations:
             policy.stopped_by = "iterations"
-        elif self._seconds and time.perf_counter() - policy.started >= self._seconds:
+        elif self._seconds and time.perf_counter() - self._started >= self._seconds:
             policy.stopped_by = "seconds"
         elif self._has_stalled(policy):
             policy.stopped_by = "stall"
@@ -56,7 +75,9 @@ class Stopping:
             return False
         self._next_gap_test = int(GAP_TEST_GROWTH * policy.iterations)
         estimate = policy.evaluate(
-            PATHS_PER_ITERATION * policy.iterations, seed=int(rng.integers(2**32))
+            PATHS_PER_ITERATION * policy.iterations,
+            seed=int(rng.integers(2**32)),
+            client=self._client,
         )
         return max(abs(end - policy.value) for end in estimate.ci95) <= self._gap * abs(
             policy.value

@@ -9,9 +9,12 @@ import time
 from tqdm import tqdm
 
 from hydrolab.errors import InputError
+from hydrolab.limits import require_positive
 from hydrolab.model.functions import FunctionProblem
+from hydrolab.model.graph import END
 from hydrolab.model.policy import checked_stage
 from hydrolab.model.problem import Problem
+from hydrolab.sdp.cyclic import iterate_values
 from hydrolab.sdp.grid import DEFAULT_POINTS, GridSpec, grids
 from hydrolab.sdp.linear import LpTablePolicy
 from hydrolab.sdp.search import SearchPolicy
@@ -28,23 +31,34 @@ def solve(
     grid: GridSpec = DEFAULT_POINTS,
     solver: str = "auto",
     progress: bool = False,
+    tolerance: float = 1e-8,
 ) -> TablePolicy:
     """Fill a table of values for each stage, last stage first.
 
     `grid` is the number of points for every state, or a dict with a number or a list of levels
     for each. States are kept on the grid. If the solve is interrupted, the stages that it has
     not reached look no further ahead than their own end, and the policy's value is NaN.
+
+    With no last stage, the sweep is repeated until the values have less than the share
+    `tolerance` left to move: value iteration.
     """
     started, policy = time.perf_counter(), _empty_policy(problem, solver)
-    grid_at = grids(problem, grid)
+    grid_at, tolerance = grids(problem, grid), require_positive("tolerance", tolerance)
     stages = (
         [node.stage for node in problem.nodes]
         if isinstance(problem, Problem)
         else range(problem.stages)
     )
-    try:
+
+    def sweep(progress: bool) -> None:
         for node in tqdm(range(len(stages))[::-1], desc="sdp", disable=not progress):
             policy.keep(node, policy.bellman_step(node, grid_at(stages[node])))
+
+    try:
+        if isinstance(policy, LpTablePolicy) and policy.problem.is_cyclic:
+            iterate_values(policy, lambda: sweep(False), tolerance, progress)
+        else:
+            sweep(progress)
         policy.finish()
     except KeyboardInterrupt:
         policy.stopped_by = "interrupt"
@@ -67,14 +81,20 @@ def bellman_step(
     For here-and-now decisions, "best" moves outside the expectation. No `future` means zero.
     """
     policy, stage = _empty_policy(problem, solver), checked_stage(problem, stage)
-    if isinstance(problem, Problem) and len(problem.nodes) > problem.stages:
-        raise InputError("On a scenario tree a stage has a table for each node. Use sdp.solve.")
+    following = stage + 1 if stage + 1 < problem.stages else END
+    if isinstance(problem, Problem):
+        if len(problem.nodes) > problem.stages or problem.layout.graph:
+            raise InputError(
+                "On a scenario tree, a chain or a graph, a stage has a table for each node. "
+                "Use sdp.solve."
+            )
+        following = int(problem.nodes[stage].successors[0])
     if future is not None:
-        if stage == problem.stages - 1 or list(future.grid) != problem.states:
+        if following == END or list(future.grid) != problem.states:
             raise InputError(
                 "`future` must be the table of the next stage. The last stage has none."
             )
-        policy.keep(stage + 1, future)
+        policy.keep(following, future)
     return policy.bellman_step(stage, grids(problem, grid)(stage))
 
 

@@ -11,6 +11,8 @@ from hydrolab.errors import InputError
 from hydrolab.limits import count_text, require_count, require_memory
 from hydrolab.model.functions import FunctionProblem
 from hydrolab.model.problem import Problem
+from hydrolab.model.reach import start_ranges
+from hydrolab.model.subproblem import decides_early
 from hydrolab.text import suggestion
 
 Grid = dict[str, Array]
@@ -29,7 +31,14 @@ def grids(problem: Problem | FunctionProblem, spec: GridSpec) -> Callable[[int],
         )
     wanted = {name: wanted.get(name, DEFAULT_POINTS) for name in problem.states}
     _require_room(problem, [_count(name, levels) for name, levels in wanted.items()])
-    return lambda t: {name: _axis(problem, t, name, levels) for name, levels in wanted.items()}
+    endless = np.full(len(wanted), -np.inf), np.full(len(wanted), np.inf)
+    ranges = start_ranges(problem) if isinstance(problem, Problem) else lambda t: endless
+
+    def grid_at(t: int) -> Grid:
+        spans = zip(wanted.items(), *ranges(t), strict=True)
+        return {name: _axis(name, levels, low, high) for (name, levels), low, high in spans}
+
+    return grid_at
 
 
 def grid_points(grid: Grid) -> Array:
@@ -45,7 +54,7 @@ def _count(name: str, levels: Any) -> int:
     return require_count(f"The number of grid points for `{name}`", levels, at_least=2)
 
 
-def _axis(problem: Problem | FunctionProblem, stage: int, name: str, levels: Any) -> Array:
+def _axis(name: str, levels: Any, lowest: float, highest: float) -> Array:
     if isinstance(levels, Sized):
         try:
             axis = np.unique(np.asarray(levels, float))
@@ -54,9 +63,6 @@ def _axis(problem: Problem | FunctionProblem, stage: int, name: str, levels: Any
         if not len(axis) or not np.isfinite(axis).all():
             raise InputError(f"The grid of `{name}` must be a count, or a list of finite levels.")
         return axis
-    lowest, highest = -np.inf, np.inf
-    if isinstance(problem, Problem):
-        lowest, highest = (side[problem.states.index(name)] for side in problem.start_bounds(stage))
     if not np.isfinite(highest - lowest):
         raise InputError(
             f"`{name}` has no finite bounds to spread a grid between. List its levels, as in "
@@ -71,9 +77,7 @@ def _require_room(problem: Problem | FunctionProblem, counts: list[int]) -> None
     if isinstance(problem, Problem):  # each point is also a column in the LP of each branch
         tables = len(problem.nodes)
         branches = max(
-            len(node.outcomes)
-            if len(problem.compiled[node.stage].here_and_now)
-            else len(set(node.successors))
+            len(node.outcomes) if decides_early(problem, node) else len(set(node.successors))
             for node in problem.nodes
         )
         per_point = BYTES_PER_LP_COLUMN * (states + 1) * branches

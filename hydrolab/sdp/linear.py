@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrolab.arrays import Array, Indices
-from hydrolab.errors import HydrolabError, InfeasibleError
+from hydrolab.errors import HydrolabError, InfeasibleError, InputError
+from hydrolab.model.cuts import Link
 from hydrolab.model.diagnosis import explain
 from hydrolab.model.graph import Node
 from hydrolab.model.lookahead import LookaheadPolicy
@@ -30,11 +31,12 @@ class Mix:
     points: Array
     costs: Array
 
-    def attach(self, solver: Solver, end: Indices, weight: float) -> None:
+    def attach(self, solver: Solver, end: Indices, weight: float) -> Link:
         shares = solver.add_columns(weight * self.costs, lower=0.0, unit=1.0)
         solver.add_row("shares", shares, np.ones(len(shares)), 1.0, 1.0)
         for column, levels in zip(end, self.points.T, strict=True):
             solver.add_row("mix", np.append(shares, column), np.append(levels, -1.0), 0.0, 0.0)
+        return Link(shares, self.costs, None)
 
 
 class LpTablePolicy(LookaheadPolicy):
@@ -42,7 +44,13 @@ class LpTablePolicy(LookaheadPolicy):
 
     def __init__(self, problem: Problem, solver: str) -> None:
         super().__init__(problem, "sdp", "", solver)
-        self.meaning = f"{'upper' if problem.sign > 0 else 'lower'} bound, from a grid"
+        for name in problem.objective_states:
+            raise InputError(
+                f"A grid cannot interpolate in the objective state `{name}`. Use sddp, or model "
+                "the price as a MarkovChain."
+            )
+        side = "upper bound" if problem.sign > 0 else "lower bound"
+        self.meaning = f"{'estimate' if problem.is_cyclic else side}, from a grid"
         self.tables: dict[int, ValueTable] = {}
 
     def keep(self, node: int, table: ValueTable) -> None:

@@ -31,6 +31,9 @@ class Backend(Protocol):
 
     def drop_rows(self, rows: list[int]) -> None: ...
     def forget_basis(self) -> None: ...
+    def seek_integers(self, gap: float | None) -> None:
+        """Search for whole numbers until within this relative gap; with None, allow fractions."""
+
     def solve(self) -> Status:
         """Solve from the last basis, within the limits above."""
 

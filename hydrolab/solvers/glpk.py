@@ -39,7 +39,8 @@ class Glpk:
         weakref.finalize(self, dead.append, self._lp)
 
         self.add_columns(program.cost, program.lower, program.upper)
-        self._has_integers = bool(program.integer.any())
+        self._gap: float | None = MILP_GAP if program.integer.any() else None
+        self._proven_gap = 0.0
         for column in np.flatnonzero(program.integer).tolist():
             glp.glp_set_col_kind(self._lp, column + 1, glp.GLP_IV)
         columns, entries = program.matrix.indices.tolist(), program.matrix.data.tolist()
@@ -94,6 +95,9 @@ class Glpk:
     def forget_basis(self) -> None:
         glp.glp_std_basis(self._lp)
 
+    def seek_integers(self, gap: float | None) -> None:
+        self._gap = gap
+
     def solve(self) -> Status:
         for _ in self._calls:
             if (code := glp.glp_simplex(self._lp, self._options)) != glp.GLP_EITLIM:
@@ -101,7 +105,7 @@ class Glpk:
         if code:
             return Status.FAILED
         status = STATUSES.get(glp.glp_get_status(self._lp), Status.FAILED)
-        if self._has_integers and status is Status.OPTIMAL:
+        if self._gap is not None and status is Status.OPTIMAL:
             return self._branch_and_bound()
         return status
 
@@ -113,15 +117,18 @@ class Glpk:
 
     def solution(self) -> Solution:
         lp = self._lp
-        if self._has_integers:
+        if self._gap is not None:
             values = self._read(glp.glp_mip_col_val, glp.glp_get_num_cols(lp))
             no_duals = np.full(glp.glp_get_num_rows(lp), np.nan)
-            return Solution(glp.glp_mip_obj_val(lp), values, values * np.nan, no_duals)
+            objective = glp.glp_mip_obj_val(lp)
+            bound = objective - self._proven_gap * abs(objective)
+            return Solution(objective, values, values * np.nan, no_duals, bound)
         return Solution(
             glp.glp_get_obj_val(lp),
             np.array(glp.get_col_primals(lp), float),
             np.array(glp.get_col_duals(lp), float),
             np.array(glp.get_row_duals(lp), float),
+            glp.glp_get_obj_val(lp),
         )
 
     def program(self) -> Program:
@@ -142,8 +149,9 @@ class Glpk:
         options = glp.glp_iocp()
         glp.glp_init_iocp(options)
         options.msg_lev = glp.GLP_MSG_OFF
-        options.tm_lim, options.mip_gap = 1000 * MILP_SECONDS, MILP_GAP
+        options.tm_lim, options.mip_gap = 1000 * MILP_SECONDS, self._gap
         code = glp.glp_intopt(self._lp, options)
+        self._proven_gap = options.mip_gap if code == glp.GLP_EMIPGAP else 0.0
         if code == glp.GLP_EMIPGAP:
             return Status.OPTIMAL
         return Status.FAILED if code else STATUSES.get(glp.glp_mip_status(self._lp), Status.FAILED)

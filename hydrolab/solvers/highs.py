@@ -32,10 +32,9 @@ class Highs:
             matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data,
         )  # fmt: skip
         self._integers = np.flatnonzero(program.integer)
-        if count := len(self._integers):
-            highs.changeColsIntegrality(count, self._integers, np.ones(count, np.uint8))
-            highs.setOptionValue("time_limit", float(MILP_SECONDS))
-            highs.setOptionValue("mip_rel_gap", MILP_GAP)
+        self._gap: float | None = None
+        if len(self._integers):
+            self.seek_integers(MILP_GAP)
 
     def bounds_edit(self, column: int, lower: float, upper: float) -> Edit:
         return partial(self._highs.changeColBounds, column, lower, upper)
@@ -62,6 +61,14 @@ class Highs:
     def forget_basis(self) -> None:
         self._highs.clearSolver()
 
+    def seek_integers(self, gap: float | None) -> None:
+        highs, count, self._gap = self._highs, len(self._integers), gap
+        highs.changeColsIntegrality(
+            count, self._integers, np.full(count, gap is not None, np.uint8)
+        )
+        highs.setOptionValue("mip_rel_gap", gap or 0.0)
+        highs.setOptionValue("time_limit", np.inf if gap is None else float(MILP_SECONDS))
+
     def solve(self) -> Status:
         self._highs.solve()
         status = self._highs.getModelStatus()
@@ -82,12 +89,16 @@ class Highs:
         return read
 
     def solution(self) -> Solution:
-        solution, known = self._highs.getSolution(), np.nan if len(self._integers) else 1.0
+        solution, known = self._highs.getSolution(), 1.0 if self._gap is None else np.nan
+        objective = self._highs.getObjectiveValue()
         return Solution(
-            self._highs.getObjectiveValue(),
+            objective,
             np.array(solution.col_value),
             np.array(solution.col_dual) * known,
             np.array(solution.row_dual) * known,
+            objective
+            if self._gap is None
+            else min(objective, self._highs.getInfo().mip_dual_bound),
         )
 
     def program(self) -> Program:

@@ -128,12 +128,17 @@ class Variants:
 
 @dataclass(frozen=True)
 class Solution:
-    """An optimum. Duals are slopes of the objective; they are NaN for an integer program."""
+    """An optimum. Duals are slopes of the objective; they are NaN for an integer program.
+
+    No solution is better than `bound`. It is the objective, unless a search for integers stopped
+    at a gap.
+    """
 
     objective: float
     values: Array
     reduced_costs: Array
     duals: Array
+    bound: float
 
 
 def require_finite(*numbers: Array | float) -> None:

@@ -1,6 +1,7 @@
 """A program held warm in a solver. It is scaled on the way in, and retried when it fails."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import starmap
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from hydrolab.arrays import Array, Indices
 from hydrolab.errors import InputError, SolverError
-from hydrolab.solvers.backend import Backend, Edit
+from hydrolab.solvers.backend import MILP_GAP, Backend, Edit
 from hydrolab.solvers.glpk import Glpk
 from hydrolab.solvers.highs import Highs
 from hydrolab.solvers.program import (
@@ -67,6 +68,10 @@ class Solver:
         self._row_units, self._constant = scaling.rows, program.constant
         self._variants, self._tally = variants, tally or Tally()
         self._backend = self._answered = BACKENDS[self.name](scaling.apply(program))
+        self.integers = np.flatnonzero(program.integer)
+        self._gap = MILP_GAP if len(self.integers) else None
+        self._cost, self._lower, self._upper = program.cost, program.lower, program.upper
+        self._selected, self._surcharged = 0, np.empty(0, np.intp)
         self._added_rows: list[Hashable] = []
         self._edits: dict[int, list[Edit]] = {}
 
@@ -79,6 +84,37 @@ class Solver:
         units = self.column_units[columns]
         for edit in _each(columns, lower / units, upper / units):
             self._backend.bounds_edit(*edit)()
+
+    @contextmanager
+    def fixed(self, columns: Indices, values: Array) -> Iterator[None]:
+        """Fix columns of the program for a while. Afterwards, `select` a variant anew."""
+        self.set_bounds(columns, values, values)
+        try:
+            yield
+        finally:
+            self.set_bounds(columns, self._lower[columns], self._upper[columns])
+
+    def surcharge(self, extras: Sequence[tuple[Indices, Array]]) -> None:
+        """Add to the costs of columns, in the variant selected. It replaces the last surcharge."""
+        if not extras and not len(self._surcharged):
+            return
+        cost, before = self._cost.copy(), self._surcharged
+        if self._variants is not None:
+            cost[self._variants.priced] = self._variants.cost[self._selected]
+        for columns, extra in extras:
+            np.add.at(cost, columns, extra)
+        self._surcharged = np.concatenate([before[:0], *(columns for columns, _ in extras)])
+        changed = np.union1d(before, self._surcharged)
+        scaled = cost[changed] * self.column_units[changed] / self.objective_unit
+        require_finite(scaled)
+        for edit in _each(changed, scaled):
+            self._backend.cost_edit(*edit)()
+
+    def seek_integers(self, gap: float | None) -> None:
+        """Search for whole numbers until within this relative gap; with None, allow fractions."""
+        if len(self.integers) and gap != self._gap:
+            self._gap = gap
+            self._backend.seek_integers(gap)
 
     def set_row_bounds(self, rows: Indices, lower: Array, upper: Array) -> None:
         require_bounds(lower, upper)
@@ -94,6 +130,7 @@ class Solver:
             cost * unit / self.objective_unit, ones * lower / unit, ones * np.inf
         )
         self.column_units = np.concatenate([self.column_units, unit * ones])
+        self._cost = np.concatenate([self._cost, cost])
         return first + np.arange(len(cost))
 
     def add_row(
@@ -125,7 +162,7 @@ class Solver:
                 self._edits[variant] = edits
         for edit in edits:
             edit()
-        self._constant = self._variants.constant[variant]
+        self._selected, self._constant = variant, self._variants.constant[variant]
 
     def forget_basis(self) -> None:
         self._backend.forget_basis()
@@ -143,6 +180,7 @@ class Solver:
         if status is Status.FAILED or self.size <= SECOND_OPINION_UP_TO_SIZE:
             other = BACKENDS["highs" if self.name == "glpk" else "glpk"]
             self._answered = other(self._backend.program())
+            self._answered.seek_integers(self._gap)
             second = self._answered.solve()
             status = status if second is Status.FAILED else second
         if status is Status.FAILED:
@@ -162,6 +200,7 @@ class Solver:
             scaled.values * self.column_units,
             scaled.reduced_costs * money / self.column_units,
             scaled.duals[: len(self._row_units)] * money / self._row_units,
+            scaled.bound * money + self._constant,
         )
 
     def sweep(

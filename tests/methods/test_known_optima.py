@@ -148,6 +148,6 @@ def test_the_extensive_form_sells_two_seats_for_the_known_revenue(solver):
     policy = hl.extensive.solve(problem, solver=solver)
     assert policy.value == pytest.approx(8)
     assert set(policy.simulate()["free.end[0]"]) == {0, 1}
-    for method in (hl.sdp, hl.ddp, hl.sddp):
+    for method in (hl.sdp, hl.ddp):
         with pytest.raises(hl.errors.ModelError, match=r"integer.*extensive form"):
             method.solve(problem)

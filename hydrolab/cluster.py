@@ -1,0 +1,83 @@
+"""Dask workers, for training and simulation. Nothing else in the library needs Dask."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import psutil
+
+from hydrolab.errors import HydrolabError, InputError, TooLargeError
+from hydrolab.limits import require_count, require_memory
+
+__all__ = ["connect"]
+
+PATIENCE_SECONDS = 30  # for a first worker to join, or a lost one to return
+CONNECT_SECONDS = 10
+BYTES_PER_WORKER = 250_000_000
+WORKERS_PER_CORE = 4
+
+
+@contextmanager
+def connect(workers: int | None = None, *, scheduler: str | None = None) -> Iterator[Any]:
+    """A Dask client: of so many new `workers` on this machine, or of a running `scheduler`.
+
+    A local cluster listens on the loopback address alone, and ends with the `with` block.
+    """
+    if (workers is None) == (scheduler is None):
+        raise InputError("Give either a number of workers or the address of a scheduler.")
+    if workers is not None:
+        _require_room(require_count("workers", workers))
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise InputError("Workers need Dask. Run `pip install hydrolab[cluster]`.") from None
+    if scheduler is not None:
+        try:
+            client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {scheduler!r} ({error}). Start one with `dask "
+                "scheduler`, and give the address that it prints."
+            ) from None
+        with client:
+            yield client
+        return
+    with (
+        LocalCluster(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", memory_limit=0,
+            dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):  # fmt: skip
+        yield client
+
+
+def worker_addresses(client: Any) -> list[str]:
+    """The workers that are there now. If there are none, wait a while for one."""
+    if not hasattr(client, "nthreads"):
+        raise InputError("`client` must be a Dask client, as from hydrolab.cluster.connect(2).")
+    while not (addresses := sorted(client.nthreads())):
+        try:
+            client.wait_for_workers(1, timeout=PATIENCE_SECONDS)
+        except TimeoutError:
+            raise HydrolabError(
+                f"The cluster has had no worker for {PATIENCE_SECONDS} seconds. Start one with "
+                "`dask worker ADDRESS`."
+            ) from None
+    return addresses
+
+
+def spread(client: Any, work: Callable[..., Any], shared: tuple, shares: Sequence[Any]) -> list:
+    """`work(*shared, share)` for each share, on the workers. Dask repeats what a lost one held."""
+    return client.gather([client.submit(work, *shared, share, pure=False) for share in shares])
+
+
+def _require_room(workers: int) -> None:
+    cores = psutil.cpu_count() or 1
+    if workers > WORKERS_PER_CORE * cores:
+        raise TooLargeError(
+            f"{workers:,} workers are too many for this machine's {cores} cores. Use {cores}."
+        )
+    require_memory(workers * BYTES_PER_WORKER, f"The cluster has {workers} workers", "Use fewer.")

@@ -1,0 +1,72 @@
+"""What a saved policy remembers of its problem, to know it again."""
+
+import hashlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from hydrolab.model.problem import Problem
+from hydrolab.model.stage import Stage
+
+BITS = 36  # of each number; machines may differ in the last few of a sine or a fitted model
+
+
+def fingerprint(problem: Problem) -> dict[str, Any]:
+    """Facts that a person can read, then a digest of the graph and of each stage's numbers."""
+    graph = (
+        numbers
+        for node in problem.nodes
+        for numbers in (
+            node.discount,
+            node.models,
+            node.outcomes,
+            node.probabilities,
+            node.successors,
+        )
+    )
+    facts = {
+        "number of stages": len(problem.compiled),
+        "states": problem.states,
+        "sense": "minimise" if problem.sign > 0 else "maximise",
+        "discount": f"{problem.discount:.10g}",
+        "risk": str(problem.risk),
+        "initial levels": [f"{level:.10g}" for level in problem.initial],
+    }
+    stages = [_digest(_numbers(stage)) for stage in problem.compiled]
+    return {"facts": facts, "stages": stages, "graph": _digest(graph)}
+
+
+def first_difference(saved: dict[str, Any], now: dict[str, Any]) -> str:
+    """In words; empty if there is none."""
+    for name, fact in now["facts"].items():
+        if saved["facts"][name] != fact:
+            then = _words(saved["facts"][name])
+            return f"the file has {then} as its {name}, this model {_words(fact)}"
+    for stage, (then, digest) in enumerate(zip(saved["stages"], now["stages"], strict=True)):
+        if then != digest:
+            return f"the constraints, costs or outcomes of stage {stage} differ"
+    return "the probabilities or the order of the stages differ" * (saved["graph"] != now["graph"])
+
+
+def _words(fact: Any) -> str:
+    return f"({', '.join(fact)})" if isinstance(fact, list) else str(fact)
+
+
+def _numbers(stage: Stage) -> list[Any]:
+    program = vars(stage.program.validated()).copy()
+    matrix = program.pop("matrix")
+    prices = vars(stage.prices) if stage.prices else {}
+    return [
+        matrix.indptr, matrix.indices, matrix.data, stage.start, stage.end, stage.here_and_now,
+        *program.values(), *vars(stage.variants).values(), *prices.values(),
+    ]  # fmt: skip
+
+
+def _digest(arrays: Iterable[Any]) -> str:
+    digest = hashlib.sha256()
+    for array in arrays:
+        fractions, powers = np.frexp(np.asarray(array, float).ravel())
+        rounded = np.ldexp(np.round(np.ldexp(fractions, BITS)), powers - BITS) + 0.0
+        digest.update(f"{len(rounded)}:".encode() + rounded.astype("<f8").tobytes())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,69 @@
+"""Objective states: prices that depend on their own past (Downward, Dowson and Baucke, 2020).
+
+They follow equations of their own, so no decision moves them. Once the outcome is known they are
+numbers, and their products with the variables are linear costs.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrolab.arrays import Array, Indices
+from hydrolab.errors import ModelError
+from hydrolab.model.linear import LinearModel
+from hydrolab.text import listing
+
+
+@dataclass(frozen=True)
+class Prices:
+    """In outcome k the objective states go from y to `drift[k]` @ [1, *y], and product p adds
+    `factors[k, p]` × [*y, *y_end][`prices[p]`] to the cost of the column `columns[p]`."""
+
+    states: Indices  # their places among all states
+    drift: Array
+    prices: Indices
+    columns: Indices
+    factors: Array
+
+    def following(self, outcomes: Indices | int, states: Array) -> Array:
+        """The objective states at the end of a stage that begins with `states`."""
+        drift, start = self.drift[outcomes], states[..., None, self.states]
+        return drift[..., 0] + (drift[..., 1:] * start).sum(axis=-1)
+
+    def costs(self, outcomes: Indices | int, states: Array) -> Array:
+        """What each product adds to the cost of its column."""
+        levels = np.concatenate([states[..., self.states], self.following(outcomes, states)], -1)
+        return self.factors[outcomes] * levels[..., self.prices]
+
+
+def compile_prices(linear: LinearModel, states: Indices, start: Indices, end: Indices) -> Prices:
+    """`states` are the places of the objective states among the columns `start` and `end`."""
+    own, count = np.r_[start[states], end[states]], len(states)
+    program, variants, products = linear.program, linear.variants, linear.products
+    names = listing(f"`{linear.variables[column].name}`" for column in end[states])
+    pattern = program.matrix.tocoo()
+    rows, columns = (
+        np.r_[pattern.row, variants.entry_rows],
+        np.r_[pattern.col, variants.entry_columns],
+    )
+    equations = np.unique(rows[np.isin(columns, own)])
+    for row in np.intersect1d(equations, rows[~np.isin(columns, own)]):
+        raise ModelError(
+            f"`{linear.constraints[row].name}` ties an objective state to a decision. An "
+            "ObjectiveState belongs in the objective and in its own equation alone. For anything "
+            "else, use a State."
+        )
+    drift = []
+    for outcome in range(len(variants.constant)):
+        lp = variants.apply(program, np.array([outcome]), np.ones(1))
+        before, after = np.hsplit(lp.matrix[equations][:, own].toarray(), 2)
+        side = lp.row_lower[equations]
+        is_exact = len(equations) == count and (side == lp.row_upper[equations]).all()
+        if not is_exact or np.linalg.matrix_rank(after) < count:
+            raise ModelError(
+                f"{names} must follow from one equation each, such as "
+                "m.price.end == m.price.start + m.shock."
+            )
+        drift.append(np.linalg.solve(after, np.column_stack([side, -before])))
+    places = np.array([own.tolist().index(column) for column in products.prices], np.intp)
+    return Prices(states, np.array(drift), places, products.columns, products.factors)

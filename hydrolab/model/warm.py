@@ -1,0 +1,149 @@
+"""A stage's program, held in a solver together with the costs-to-go that price what it leaves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hydrolab.arrays import Array, Indices
+from hydrolab.model.cuts import CutRows, Link
+from hydrolab.model.graph import END
+from hydrolab.model.problem import Problem
+from hydrolab.model.saddles import SaddleRows
+from hydrolab.model.stage import Stage
+from hydrolab.solvers.backend import MILP_GAP
+from hydrolab.solvers.program import Program, Solution
+from hydrolab.solvers.solver import GLPK_UP_TO_SIZE, Solver, Tally
+
+REPEATABLE_UP_TO_SIZE = 200
+GLPK_UP_TO_INTEGERS = 30  # so few are searched before HiGHS has finished its presolve
+BATCH = 16
+
+
+class CostToGo(Protocol):
+    def attach(self, solver: Solver, end: Indices, weight: float) -> Link:
+        """Add `weight` times the cost of leaving the columns `end` to the LP's objective."""
+
+
+class Decision(NamedTuple):
+    values: Array
+    duals: Array
+    slopes: Array
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all the subproblems of a policy share. `futures[n]` prices arriving at node n."""
+
+    problem: Problem
+    futures: Sequence[CostToGo | None]
+    solver: str
+    tally: Tally
+    repeatable: bool = False
+    mip_gap: float = MILP_GAP
+
+    def solver_for(self, program: Program) -> str:
+        is_small = program.size <= GLPK_UP_TO_SIZE and program.integer.sum() <= GLPK_UP_TO_INTEGERS
+        return "glpk" if self.solver == "auto" and is_small else self.solver
+
+    def stage_lp(self, model: int, successor: int) -> "WarmLp":
+        stage = self.problem.compiled[model]
+        solver = Solver(
+            stage.program, self.solver_for(stage.program), scaling=self.problem.scalings[model],
+            variants=stage.variants, tally=self.tally,
+        )  # fmt: skip
+        lp = WarmLp(self, solver, stage.start, stage)
+        lp.look_ahead(successor, stage.end, probability=1.0)
+        return lp
+
+
+class WarmLp:
+    """A warm solver whose answers respect every cut, though it holds only some of them.
+
+    Among tied optima a warm start picks by its history, and may pick a state where the cuts were
+    never made exact. So a small LP holds all its cuts and decides from a cold start: a
+    simulation then makes the very decisions that training has checked.
+    """
+
+    def __init__(
+        self, setting: Setting, solver: Solver, start: Indices, stage: Stage | None = None
+    ) -> None:
+        self.solver, self.start, self._setting = solver, start, setting
+        self._prices = stage and stage.prices
+        self._bare_size, self._integers = solver.size, solver.integers
+        self._cut_rows: list[CutRows] = []
+
+    def look_ahead(self, successor: int, end: Indices, probability: float) -> Link | None:
+        future = None if successor == END else self._setting.futures[successor]
+        if future is None:
+            return None
+        discount = self._setting.problem.nodes[successor].discount
+        link = future.attach(self.solver, end, probability * discount)
+        if link.rows:
+            self._cut_rows.append(link.rows)
+        return link._replace(costs=discount * link.costs)
+
+    def select(self, outcome: int | None, state: Array, tolls: Array | None = None) -> None:
+        """Take an outcome's numbers, with `tolls` on top of the costs of the starting state."""
+        if outcome is not None:
+            self.solver.select(outcome)
+        extras = [] if tolls is None else [(self.start, tolls)]
+        if (prices := self._prices) and outcome is not None:
+            extras.append((prices.columns, prices.costs(outcome, state)))
+            for rows in self._cut_rows:
+                assert isinstance(rows, SaddleRows)
+                extras.append(rows.costs_at(prices.following(outcome, state)))
+        self.solver.surcharge(extras)
+
+    def solve(self, lower: Array, upper: Array, *, relaxed: bool = False) -> Solution:
+        """The optimum from the best start within the bounds. `relaxed` allows fractions."""
+        if self._begin(lower, upper, relaxed) and self._cut_rows:
+            self.solver.forget_basis()
+        while True:
+            solution = self.solver.optimum()
+            added = [
+                rows.tighten(solution.values[None, rows.columns])[0] for rows in self._cut_rows
+            ]
+            if not any(added):
+                return solution
+
+    def solve_with_duals(self, state: Array) -> Solution:
+        """An integer program has no duals, so it gets those of the LP with its integers fixed."""
+        solution = self.solve(state, state)
+        if not len(self._integers):
+            return solution
+        whole = solution.values[self._integers].round()
+        with self.solver.fixed(self._integers, whole):
+            return replace(self.solve(state, state, relaxed=True), bound=solution.bound)
+
+    def sweep(self, lower: Array, upper: Array, outcomes: Indices) -> tuple[Array, Array]:
+        """The relaxed cost and its slopes in each outcome. Only for an LP with one cost-to-go."""
+        costs, slopes = np.empty(len(outcomes)), np.empty((len(outcomes), len(lower)))
+        if self._prices:
+            for place, outcome in enumerate(outcomes.tolist()):
+                self.select(outcome, lower)
+                solution = self.solve(lower, upper, relaxed=True)
+                costs[place], slopes[place] = solution.objective, solution.reduced_costs[self.start]
+            return costs, slopes
+        self.solver.surcharge([])
+        self._begin(lower, upper, relaxed=True)
+        watched = self._cut_rows[0].columns if self._cut_rows else self.start[:0]
+        waiting = np.arange(len(outcomes))
+        while len(waiting):
+            batch, waiting = waiting[:BATCH], waiting[BATCH:]
+            costs[batch], points, slopes[batch] = self.solver.sweep(
+                outcomes[batch], watched, self.start
+            )
+            if self._cut_rows:
+                waiting = np.concatenate([batch[self._cut_rows[0].tighten(points)][::-1], waiting])
+        return costs, slopes
+
+    def _begin(self, lower: Array, upper: Array, relaxed: bool) -> bool:
+        size = self._bare_size + sum(len(rows.cuts.chosen) for rows in self._cut_rows)
+        repeatable = self._setting.repeatable or size <= REPEATABLE_UP_TO_SIZE
+        for rows in self._cut_rows:  # a missing cut would mean a second search for integers
+            rows.refresh(keep_all=repeatable or len(self._integers) > 0)
+        self.solver.set_bounds(self.start, lower, upper)
+        self.solver.seek_integers(None if relaxed else self._setting.mip_gap)
+        return repeatable

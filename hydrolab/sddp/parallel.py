@@ -1,0 +1,130 @@
+"""Training on Dask workers.
+
+Each worker keeps its own copy of the policy, with warm LPs. In a round it takes in the cuts that
+the others have made, runs whole iterations, and sends back its new cuts. The cuts live in the main
+process, so a lost worker costs one round.
+"""
+
+import contextlib
+import copy
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydrolab.cluster import worker_addresses
+from hydrolab.errors import HydrolabError
+from hydrolab.model.cuts import Batch
+from hydrolab.sddp.passes import backward_pass, forward_pass
+from hydrolab.sddp.policy import CutPolicy
+from hydrolab.sddp.stopping import Stopping
+
+LPS_A_ROUND = 10_000  # so that Dask's few hundredths of a second a round hardly count
+MOST_ITERATIONS_A_ROUND = 10  # a worker learns nothing from the others within a round
+FAILED_ROUNDS = 5
+
+News = dict[int, Batch]  # new cuts, by node
+
+
+class Report(NamedTuple):
+    cuts: News
+    totals: list[float]
+    lp_solves: int
+
+
+def train(
+    client: Any,
+    policy: CutPolicy,
+    stop: Stopping,
+    rng: np.random.Generator,
+    record: Callable[[float], None],
+) -> None:
+    """The same seed and the same number of workers give the same policy."""
+    run, unsent, failures = uuid.uuid4().hex, dict[str, list[News]](), 0
+    try:
+        while not stop(policy, rng):
+            addresses, tasks = worker_addresses(client), {}
+            for address, count in zip(
+                addresses, _shares(policy, stop, len(addresses)), strict=False
+            ):
+                news = unsent.get(address, policy)  # a new worker gets the whole policy
+                where = {"workers": [address], "allow_other_workers": True, "pure": False}
+                order = _Order(run, address, news, count, int(rng.integers(2**63)))
+                tasks[address], unsent[address] = client.submit(_work, order, **where), []
+            reports = dict(_gather(tasks))
+            failures = 0 if reports else failures + 1
+            if failures == FAILED_ROUNDS:
+                raise HydrolabError("The workers keep dying. Look at their logs, and their memory.")
+            unsent = {a: news for a, news in unsent.items() if a in reports or a not in tasks}
+            for address, report in reports.items():
+                policy.take_in(report.cuts, report.lp_solves)
+                for other in unsent.keys() - {address}:
+                    unsent[other].append(report.cuts)
+            policy.update_bound()
+            for report in reports.values():
+                for total in report.totals:
+                    record(total)
+    finally:
+        with contextlib.suppress(OSError, RuntimeError):
+            client.run(_forget, run, on_error="ignore")
+
+
+def _shares(policy: CutPolicy, stop: Stopping, workers: int) -> list[int]:
+    """How many iterations each worker runs. Early ones teach most, so early rounds are short."""
+    lps = sum(node.probability * len(node.outcomes) for node in policy.problem.nodes)
+    each = min(1 + int(LPS_A_ROUND // lps), 1 + policy.iterations // 10, MOST_ITERATIONS_A_ROUND)
+    total = min(each * workers, stop.iterations_left(policy))
+    return [len(share) for share in np.array_split(range(total), min(workers, total))]
+
+
+def _gather(tasks: dict[str, Any]) -> Iterator[tuple[str, Report]]:
+    from distributed import KilledWorker
+
+    for address, task in tasks.items():
+        with contextlib.suppress(KilledWorker, CancelledError):
+            if (report := task.result()) is not None:
+                yield address, report
+
+
+class _Order:
+    """A class of its own, so that Dask does not search it for tasks."""
+
+    def __init__(
+        self, run: str, address: str, news: CutPolicy | list[News], iterations: int, seed: int
+    ) -> None:
+        self.key, self.news, self.iterations, self.seed = (run, address), news, iterations, seed
+
+
+# In a worker: each run's policy, and the one thread that its solvers live on.
+_copies: dict[tuple[str, str], tuple[CutPolicy, ThreadPoolExecutor]] = {}
+
+
+def _work(order: _Order) -> Report | None:
+    """None if this worker has no copy, as when it stands in for a lost one."""
+    if isinstance(order.news, CutPolicy):
+        _copies[order.key] = copy.deepcopy(order.news), ThreadPoolExecutor(1)
+    if order.key not in _copies:
+        return None
+    policy, thread = _copies[order.key]
+    return thread.submit(_iterate, policy, order).result()
+
+
+def _iterate(policy: CutPolicy, order: _Order) -> Report:
+    for news in order.news if isinstance(order.news, list) else []:
+        policy.take_in(news)
+    counts, solves = [len(cuts.planes) for cuts in policy.node_cuts], policy.lp_solves
+    rng, totals = np.random.default_rng(order.seed), []
+    for _ in range(order.iterations):
+        path = forward_pass(policy, rng)
+        backward_pass(policy, path)
+        totals.append(path.total)
+    batches = (cuts.since(count) for cuts, count in zip(policy.node_cuts, counts, strict=True))
+    news = {node: batch for node, batch in enumerate(batches) if len(batch.planes)}
+    return Report(news, totals, policy.lp_solves - solves)
+
+
+def _forget(run: str) -> None:
+    for key in [key for key in _copies if key[0] == run]:
+        _copies.pop(key)[1].shutdown(wait=False)

@@ -1,0 +1,56 @@
+"""From a policy file back to a policy."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hydrolab.errors import InputError
+from hydrolab.limits import require_count
+from hydrolab.model.problem import Problem, require_problem
+from hydrolab.sddp import storage
+from hydrolab.sddp.policy import CutPolicy, Iteration
+from hydrolab.sddp.storage import FileName
+
+BUILT_INTO_CUTS = ["cuts", "future_bound"]
+
+
+def load(file: FileName, problem: Problem, **options: Any) -> CutPolicy:
+    """The policy that `policy.save` or a checkpoint wrote for this very problem.
+
+    It has the options that it was trained with, unless others are given.
+    """
+    saved = storage.read(file, require_problem(problem, "load"))
+    chosen = replace(saved["options"], **options)
+    for name in BUILT_INTO_CUTS:
+        if (then := getattr(saved["options"], name)) != getattr(chosen, name):
+            raise InputError(
+                f"{file} was trained with {name} = {then!r}, which cannot change on the way. "
+                "Leave that option out, or train into another file."
+            )
+    policy = CutPolicy(problem, saved["method"], chosen)
+    policy.log = [Iteration(*row) for row in saved["history"]]
+    last = policy.log[-1] if policy.log else Iteration(0, 0, policy.lp_solves, 0.0)
+    policy.take_in(dict(enumerate(saved["cuts"])), last.lp_solves - policy.lp_solves)
+    policy.use_all_cuts()
+    policy.value, policy.stopped_by = saved["bound"], saved["stopped_by"]
+    policy.iterations, policy.seconds = len(policy.log), last.seconds
+    policy.started -= last.seconds
+    return policy
+
+
+def resume(checkpoint: FileName | None, problem: Problem, options: dict) -> CutPolicy | None:
+    """None if there is nothing to go on from."""
+    if checkpoint is None or not storage.as_path(checkpoint).exists():
+        return None
+    policy = load(checkpoint, problem, **options)
+    if policy.method != "sddp":
+        raise InputError(f"{checkpoint} was made by {policy.method}. Train into another file.")
+    policy.stopped_by = "completion"
+    return policy
+
+
+def generator(seed: int, policy: CutPolicy) -> np.random.Generator:
+    """A resumed run must not draw the paths of the first iterations again."""
+    seed = require_count("seed", seed, at_least=0)
+    return np.random.default_rng([seed, policy.iterations] if policy.iterations else seed)
