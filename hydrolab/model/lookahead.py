@@ -3,7 +3,7 @@
 import contextlib
 import threading
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -127,6 +127,16 @@ class LookaheadPolicy(LinearPolicy):
             self._local.planner = Planner(self._setting)
         return self._local.planner
 
+    def planner_on(self, other: Problem) -> tuple[Planner, list[int]]:
+        """Warm solvers that meet another problem's outcomes; and our own node for each of its."""
+        if getattr(self._local, "other", None) is not self._world(other):
+            planner = Planner(self._setting_on(other))
+            self._local.abroad, self._local.other = (
+                (planner, _counterparts(self.problem, other)),
+                other,
+            )
+        return self._local.abroad
+
     def release_solvers(self) -> None:
         self._local = threading.local()
 
@@ -139,11 +149,11 @@ class LookaheadPolicy(LinearPolicy):
 
     def _fresh_planner(self, problem: Problem) -> Planner:
         """Solvers with no history, so that using a policy never changes what it does next."""
-        futures: Sequence[CostToGo | None] = self.futures
-        if problem.nodes is not self.problem.nodes:
-            futures = [self.futures[index] for index in _counterparts(self.problem, problem)]
-        world = problem.with_risk(self.problem.risk)
-        return Planner(replace(self._setting, problem=world, futures=futures, tally=Tally()))
+        return Planner(replace(self._setting_on(problem), tally=Tally(), polish=True))
+
+    def _setting_on(self, problem: Problem) -> Setting:
+        futures = [self.futures[index] for index in _counterparts(self.problem, problem)]
+        return replace(self._setting, problem=problem.with_risk(self.problem.risk), futures=futures)
 
     def _expectation(self, node: Node) -> Expectation:
         stage = self._fresh_planner(self.problem).subproblem(node)
@@ -160,6 +170,8 @@ class LookaheadPolicy(LinearPolicy):
 
 def _counterparts(own: Problem, other: Problem) -> list[int]:
     """For each node of the other problem, the node of our own that has the same future."""
+    if other.nodes is own.nodes:
+        return list(range(len(own.nodes)))
     if own.objective_states != other.objective_states:
         raise InputError("`on` must be a problem with the same objective states.")
     if len(own.nodes) == own.stages and not own.layout.graph:

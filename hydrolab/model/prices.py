@@ -32,7 +32,8 @@ class Prices:
 
     def costs(self, outcomes: Indices | int, states: Array) -> Array:
         """What each product adds to the cost of its column."""
-        levels = np.concatenate([states[..., self.states], self.following(outcomes, states)], -1)
+        start, end = np.broadcast_arrays(states[..., self.states], self.following(outcomes, states))
+        levels = np.concatenate([start, end], axis=-1)
         return self.factors[outcomes] * levels[..., self.prices]
 
 

@@ -70,7 +70,7 @@ class Stage:
         costs = self.variants.envelope(self.program).cost
         if prices := self.prices:
             outcomes = np.arange(len(self.outcomes.table))
-            added = prices.costs(outcomes, np.tile(typical_state, (len(outcomes), 1)))
+            added = prices.costs(outcomes, typical_state)
             np.add.at(costs, prices.columns, np.abs(added).max(axis=0))
         return costs
 

@@ -1,7 +1,7 @@
 """A stage's program, held in a solver together with the costs-to-go that price what it leaves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -42,6 +42,7 @@ class Setting:
     tally: Tally
     repeatable: bool = False
     mip_gap: float = MILP_GAP
+    polish: bool = False  # solve once more, so that a reported balance holds to the last digits
 
     def solver_for(self, program: Program) -> str:
         is_small = program.size <= GLPK_UP_TO_SIZE and program.integer.sum() <= GLPK_UP_TO_INTEGERS
@@ -86,14 +87,10 @@ class WarmLp:
 
     def select(self, outcome: int | None, state: Array, tolls: Array | None = None) -> None:
         """Take an outcome's numbers, with `tolls` on top of the costs of the starting state."""
+        extras = [] if tolls is None else [(self.start, tolls)]
         if outcome is not None:
             self.solver.select(outcome)
-        extras = [] if tolls is None else [(self.start, tolls)]
-        if (prices := self._prices) and outcome is not None:
-            extras.append((prices.columns, prices.costs(outcome, state)))
-            for rows in self._cut_rows:
-                assert isinstance(rows, SaddleRows)
-                extras.append(rows.costs_at(prices.following(outcome, state)))
+            extras += self._price_costs(outcome, state)
         self.solver.surcharge(extras)
 
     def solve(self, lower: Array, upper: Array, *, relaxed: bool = False) -> Solution:
@@ -112,32 +109,40 @@ class WarmLp:
         """An integer program has no duals, so it gets those of the LP with its integers fixed."""
         solution = self.solve(state, state)
         if not len(self._integers):
-            return solution
-        whole = solution.values[self._integers].round()
-        with self.solver.fixed(self._integers, whole):
-            return replace(self.solve(state, state, relaxed=True), bound=solution.bound)
+            return self._polished(solution)
+        with self.solver.fixed(self._integers, solution.values[self._integers].round()):
+            return self._polished(self.solve(state, state, relaxed=True))
 
     def sweep(self, lower: Array, upper: Array, outcomes: Indices) -> tuple[Array, Array]:
         """The relaxed cost and its slopes in each outcome. Only for an LP with one cost-to-go."""
         costs, slopes = np.empty(len(outcomes)), np.empty((len(outcomes), len(lower)))
-        if self._prices:
-            for place, outcome in enumerate(outcomes.tolist()):
-                self.select(outcome, lower)
-                solution = self.solve(lower, upper, relaxed=True)
-                costs[place], slopes[place] = solution.objective, solution.reduced_costs[self.start]
-            return costs, slopes
-        self.solver.surcharge([])
         self._begin(lower, upper, relaxed=True)
         watched = self._cut_rows[0].columns if self._cut_rows else self.start[:0]
         waiting = np.arange(len(outcomes))
         while len(waiting):
             batch, waiting = waiting[:BATCH], waiting[BATCH:]
             costs[batch], points, slopes[batch] = self.solver.sweep(
-                outcomes[batch], watched, self.start
+                outcomes[batch], watched, self.start, self._price_costs(outcomes[batch], lower)
             )
             if self._cut_rows:
                 waiting = np.concatenate([batch[self._cut_rows[0].tighten(points)][::-1], waiting])
         return costs, slopes
+
+    def _price_costs(self, outcomes: Indices | int, state: Array) -> list[tuple[Indices, Array]]:
+        """What the objective states add to the costs of the stage, and of its saddle cuts."""
+        if not (prices := self._prices):
+            return []
+        following = prices.following(outcomes, state)
+        saddles = [
+            rows.costs_at(following) for rows in self._cut_rows if isinstance(rows, SaddleRows)
+        ]
+        return [(prices.columns, prices.costs(outcomes, state)), *saddles]
+
+    def _polished(self, solution: Solution) -> Solution:
+        if not self._setting.polish:
+            return solution
+        self.solver.refactorise()
+        return self.solver.optimum()
 
     def _begin(self, lower: Array, upper: Array, relaxed: bool) -> bool:
         size = self._bare_size + sum(len(rows.cuts.chosen) for rows in self._cut_rows)

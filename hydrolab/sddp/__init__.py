@@ -44,6 +44,7 @@ def solve(
     gap: float | None = None,
     seed: int = 0,
     progress: bool = False,
+    forward_on: Problem | None = None,
     checkpoint: FileName | None = None,
     client: Any = None,
     **options: Any,
@@ -55,6 +56,9 @@ def solve(
     - `gap`: stop when a fresh simulation's whole 95% interval is within this share of the bound.
 
     With no rule, `stall` is 100. With no limit on iterations or seconds, `iterations` is 1,000.
+
+    With `forward_on`, the forward passes meet that problem's outcomes, as in `simulate(on=)`: the
+    cuts are still `problem`'s, but are made at the states to which the other one leads.
     Training keeps the policy in the file `checkpoint`, and goes on from it if it exists;
     `iterations` then counts the earlier ones too. With a Dask `client`, its workers train
     together. The `options` are those of `start`.
@@ -64,10 +68,10 @@ def solve(
     rng = generator(seed, policy)
     with training(policy, progress, iterations, checkpoint) as record:
         if client is not None:
-            parallel.train(client, policy, stop, rng, record)
+            parallel.train(client, policy, stop, rng, forward_on, record)
             return policy
         while not stop(policy, rng):
-            path = forward_pass(policy, rng)
+            path = forward_pass(policy, rng, forward_on)
             backward_pass(policy, path)
             record(path.total)
     return policy

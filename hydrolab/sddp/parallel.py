@@ -17,6 +17,7 @@ import numpy as np
 from hydrolab.cluster import worker_addresses
 from hydrolab.errors import HydrolabError
 from hydrolab.model.cuts import Batch
+from hydrolab.model.problem import Problem
 from hydrolab.sddp.passes import backward_pass, forward_pass
 from hydrolab.sddp.policy import CutPolicy
 from hydrolab.sddp.stopping import Stopping
@@ -26,6 +27,13 @@ MOST_ITERATIONS_A_ROUND = 10  # a worker learns nothing from the others within a
 FAILED_ROUNDS = 5
 
 News = dict[int, Batch]  # new cuts, by node
+
+
+class Start(NamedTuple):
+    """What a new worker gets, once."""
+
+    policy: CutPolicy
+    forward_on: Problem | None
 
 
 class Report(NamedTuple):
@@ -39,6 +47,7 @@ def train(
     policy: CutPolicy,
     stop: Stopping,
     rng: np.random.Generator,
+    forward_on: Problem | None,
     record: Callable[[float], None],
 ) -> None:
     """The same seed and the same number of workers give the same policy."""
@@ -49,7 +58,7 @@ def train(
             for address, count in zip(
                 addresses, _shares(policy, stop, len(addresses)), strict=False
             ):
-                news = unsent.get(address, policy)  # a new worker gets the whole policy
+                news = unsent.get(address, Start(policy, forward_on))
                 where = {"workers": [address], "allow_other_workers": True, "pure": False}
                 order = _Order(run, address, news, count, int(rng.integers(2**63)))
                 tasks[address], unsent[address] = client.submit(_work, order, **where), []
@@ -92,32 +101,32 @@ class _Order:
     """A class of its own, so that Dask does not search it for tasks."""
 
     def __init__(
-        self, run: str, address: str, news: CutPolicy | list[News], iterations: int, seed: int
+        self, run: str, address: str, news: Start | list[News], iterations: int, seed: int
     ) -> None:
         self.key, self.news, self.iterations, self.seed = (run, address), news, iterations, seed
 
 
 # In a worker: each run's policy, and the one thread that its solvers live on.
-_copies: dict[tuple[str, str], tuple[CutPolicy, ThreadPoolExecutor]] = {}
+_copies: dict[tuple[str, str], tuple[Start, ThreadPoolExecutor]] = {}
 
 
 def _work(order: _Order) -> Report | None:
     """None if this worker has no copy, as when it stands in for a lost one."""
-    if isinstance(order.news, CutPolicy):
+    if isinstance(order.news, Start):
         _copies[order.key] = copy.deepcopy(order.news), ThreadPoolExecutor(1)
     if order.key not in _copies:
         return None
-    policy, thread = _copies[order.key]
-    return thread.submit(_iterate, policy, order).result()
+    start, thread = _copies[order.key]
+    return thread.submit(_iterate, *start, order).result()
 
 
-def _iterate(policy: CutPolicy, order: _Order) -> Report:
+def _iterate(policy: CutPolicy, forward_on: Problem | None, order: _Order) -> Report:
     for news in order.news if isinstance(order.news, list) else []:
         policy.take_in(news)
     counts, solves = [len(cuts.planes) for cuts in policy.node_cuts], policy.lp_solves
     rng, totals = np.random.default_rng(order.seed), []
     for _ in range(order.iterations):
-        path = forward_pass(policy, rng)
+        path = forward_pass(policy, rng, forward_on)
         backward_pass(policy, path)
         totals.append(path.total)
     batches = (cuts.since(count) for cuts, count in zip(policy.node_cuts, counts, strict=True))

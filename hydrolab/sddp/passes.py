@@ -10,6 +10,7 @@ from hydrolab.arrays import Array
 from hydrolab.model.distribution import draw
 from hydrolab.model.graph import END, Node
 from hydrolab.model.policy import state_vector
+from hydrolab.model.problem import Problem
 from hydrolab.sddp.policy import Cut, CutPolicy
 
 
@@ -34,19 +35,20 @@ class Path:
         return f"Path(states={self.states.tolist()}, total={self.total:g})"
 
 
-def forward_pass(policy: CutPolicy, rng: np.random.Generator) -> Path:
-    """Follow the policy along one random path.
+def forward_pass(policy: CutPolicy, rng: np.random.Generator, on: Problem | None = None) -> Path:
+    """Follow the policy along one random path: of its own problem, or of the problem `on`.
 
     With no last stage, the discount is read as the chance that the path goes on. The total then
     has the same mean as the endless discounted one.
     """
-    problem, visits, cost, weight = policy.problem, [], 0.0, 1.0
+    problem, visits, cost, weight = on or policy.problem, [], 0.0, 1.0
+    planner, own = policy.planner_on(on) if on else (policy.planner, range(len(problem.nodes)))
     node, state = problem.nodes[0], problem.initial
     while True:
-        visits.append(Visit(node, state))
+        visits.append(Visit(policy.problem.nodes[own[node.index]], state))
         branch = int(draw(node.probabilities, rng.random()))
         stage = problem.compiled[node.models[branch]]
-        values = policy.planner.decide(node, state, branch).values
+        values = planner.decide(node, state, branch).values
         cost += weight * float(stage.cost(node.outcomes[branch], values))
         if node.successors[branch] == END:
             break

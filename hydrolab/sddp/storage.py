@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from hydrolab.sddp.policy import CutPolicy
 
 FORMAT, VERSION = "hydrolab policy", 1
+MARK = json.dumps(FORMAT).encode()  # it stands in a file's first line
 BYTES_PER_CHARACTER = 10  # once the text has become lists of numbers
 
 FileName = str | os.PathLike[str]
@@ -30,7 +31,7 @@ FileName = str | os.PathLike[str]
 def write(policy: "CutPolicy", file: FileName) -> None:
     """Replaces an earlier policy file, and no other kind of file."""
     path = as_path(file)
-    if path.exists() and FORMAT.encode() not in _bytes(path, 100):
+    if path.exists() and MARK not in _bytes(path, 100):
         raise InputError(f"{path} exists and is no policy file, so it stays. Choose another name.")
     body = {
         "fingerprint": policy.fingerprint,
@@ -81,7 +82,7 @@ def _body(path: Path) -> Any:
     try:
         whole = json.loads(_bytes(path))
     except (RecursionError, ValueError):
-        if FORMAT.encode() in start or not start:
+        if MARK in start or not start:
             raise _damaged(path, "it is cut short or garbled" if start else "it is empty") from None
         whole = None
     if not isinstance(whole, dict) or whole.get("format") != FORMAT:

@@ -77,6 +77,10 @@ class Glpk:
 
         return edit
 
+    def set_costs(self, columns: list[int], costs: list[float]) -> None:
+        for column, cost in zip(columns, costs, strict=True):
+            glp.glp_set_obj_coef(self._lp, column + 1, cost)
+
     def add_columns(self, cost: Array, lower: Array, upper: Array) -> None:
         if len(cost):
             first = glp.glp_add_cols(self._lp, len(cost)) - 1
@@ -94,6 +98,9 @@ class Glpk:
 
     def forget_basis(self) -> None:
         glp.glp_std_basis(self._lp)
+
+    def refactorise(self) -> None:
+        glp.glp_factorize(self._lp)
 
     def seek_integers(self, gap: float | None) -> None:
         self._gap = gap

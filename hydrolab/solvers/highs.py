@@ -48,6 +48,9 @@ class Highs:
     def entry_edit(self, row: int, column: int, coefficient: float) -> Edit:
         return partial(self._highs.changeCoeff, row, column, coefficient)
 
+    def set_costs(self, columns: list[int], costs: list[float]) -> None:
+        self._highs.changeColsCost(len(columns), np.array(columns), np.array(costs))
+
     def add_columns(self, cost: Array, lower: Array, upper: Array) -> None:
         nothing = np.empty(0, np.int32)
         self._highs.addCols(len(cost), cost, lower, upper, 0, nothing, nothing, np.empty(0))
@@ -60,6 +63,9 @@ class Highs:
 
     def forget_basis(self) -> None:
         self._highs.clearSolver()
+
+    def refactorise(self) -> None:
+        pass  # HiGHS does so by itself before it reports an optimum
 
     def seek_integers(self, gap: float | None) -> None:
         highs, count, self._gap = self._highs, len(self._integers), gap

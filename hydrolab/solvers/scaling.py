@@ -14,6 +14,7 @@ from hydrolab.arrays import Array
 from hydrolab.solvers.program import Program
 
 BOUND_WEIGHT = 0.25  # a bound says less about a unit than a coefficient does: it may be a big M
+ROUNDING = 1e-15  # of a row's largest entry: a zero such as sin π, which says nothing of units
 SMALL_BOUND_LOG2 = 2  # where the lower quartile of the scaled bounds is put
 TYPICAL_COST_LOG2 = 2  # where the median of the scaled costs is put
 
@@ -46,7 +47,9 @@ class Scaling:
 def choose_scaling(program: Program) -> Scaling:
     """Least squares on the logarithms of all coefficients and bounds (after Curtis and Reid)."""
     entries, row_count = program.matrix.tocoo(), len(program.row_lower)
-    nonzero = entries.data != 0
+    largest = np.zeros(row_count)
+    np.maximum.at(largest, entries.row, np.abs(entries.data))
+    nonzero = np.abs(entries.data) > ROUNDING * largest[entries.row]
     bounds = np.abs(
         [np.r_[program.row_lower, program.lower], np.r_[program.row_upper, program.upper]]
     )

@@ -96,19 +96,9 @@ class Solver:
 
     def surcharge(self, extras: Sequence[tuple[Indices, Array]]) -> None:
         """Add to the costs of columns, in the variant selected. It replaces the last surcharge."""
-        if not extras and not len(self._surcharged):
-            return
-        cost, before = self._cost.copy(), self._surcharged
-        if self._variants is not None:
-            cost[self._variants.priced] = self._variants.cost[self._selected]
-        for columns, extra in extras:
-            np.add.at(cost, columns, extra)
-        self._surcharged = np.concatenate([before[:0], *(columns for columns, _ in extras)])
-        changed = np.union1d(before, self._surcharged)
-        scaled = cost[changed] * self.column_units[changed] / self.objective_unit
-        require_finite(scaled)
-        for edit in _each(changed, scaled):
-            self._backend.cost_edit(*edit)()
+        columns, costs = self._surcharged_costs(np.array([self._selected]), extras)
+        if columns:
+            self._backend.set_costs(columns, costs[0])
 
     def seek_integers(self, gap: float | None) -> None:
         """Search for whole numbers until within this relative gap; with None, allow fractions."""
@@ -167,6 +157,9 @@ class Solver:
     def forget_basis(self) -> None:
         self._backend.forget_basis()
 
+    def refactorise(self) -> None:
+        self._backend.refactorise()
+
     def solve(self) -> Status:
         """Solve warm; unless that finds an optimum, solve cold, then on the other solver."""
         self._tally.solves += 1
@@ -204,17 +197,25 @@ class Solver:
         )
 
     def sweep(
-        self, variants: Indices, values: Indices, reduced_costs: Indices
+        self,
+        variants: Indices,
+        values: Indices,
+        reduced_costs: Indices,
+        extras: Sequence[tuple[Indices, Array]] = (),
     ) -> tuple[Array, Array, Array]:
         """Solve each variant in turn: objectives, these values and these reduced costs.
 
         This is the inner loop of every decomposition, so it reads no more than it is asked for.
+        The `extras` are surcharges, with a row for each variant.
         """
         assert self._variants is not None
         wanted = values.tolist(), reduced_costs.tolist()
         read, answers = self._backend.reader(*wanted), []
-        for variant in variants.tolist():
+        columns, costs = self._surcharged_costs(variants, extras)
+        for place, variant in enumerate(variants.tolist()):
             self.select(variant)
+            if columns:
+                self._backend.set_costs(columns, costs[place])
             if (status := self.solve()) is not Status.OPTIMAL:
                 raise NoOptimum(status)
             answers.append(
@@ -226,6 +227,23 @@ class Solver:
             table[:, 1:split] * self.column_units[values],
             table[:, split:] * money / self.column_units[reduced_costs],
         )
+
+    def _surcharged_costs(
+        self, variants: Indices, extras: Sequence[tuple[Indices, Array]]
+    ) -> tuple[list[int], list[list[float]]]:
+        """The columns whose surcharge begins or ends, and their scaled costs in each variant."""
+        if not extras and not len(self._surcharged):
+            return [], []
+        costs, before = np.tile(self._cost, (len(variants), 1)), self._surcharged
+        if self._variants is not None:
+            costs[:, self._variants.priced] = self._variants.cost[variants]
+        for columns, extra in extras:
+            np.add.at(costs, (np.arange(len(variants))[:, None], columns), extra)
+        self._surcharged = np.concatenate([before[:0], *(columns for columns, _ in extras)])
+        changed = np.union1d(before, self._surcharged)
+        scaled = costs[:, changed] * self.column_units[changed] / self.objective_unit
+        require_finite(scaled)
+        return changed.tolist(), scaled.tolist()
 
     def _scaled_edits(self, table: Variants, k: int) -> list[Edit]:
         backend, rows, columns = self._backend, self._row_units, self.column_units
