@@ -10,7 +10,7 @@ import os
 from pathlib import Path
 
 from hydrolab.cli.output import tell
-from hydrolab.course.material import FIRST_LESSON, course_files
+from hydrolab.course.material import FIRST_LESSON, JUPYTER_SETTINGS, course_files
 from hydrolab.errors import InputError
 from hydrolab.files.deliver import deliver
 
@@ -50,14 +50,13 @@ def _start_jupyter(folder: Path, args: argparse.Namespace) -> None:
         "--ip=127.0.0.1",
         f"--ServerApp.root_dir={folder}",
         f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}",
-        "--LabApp.news_url=",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]
     options += ["--no-browser"] if args.no_browser else []
     options += [f"--port={args.port}"] if args.port is not None else []
-    options += (
-        ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    )  # containers
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in many containers
+        options.append("--allow-root")
+    settings = [os.environ.get("JUPYTER_CONFIG_PATH"), str(JUPYTER_SETTINGS)]
+    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, settings))
     # A user-wide "python3" kernel may belong to another environment, where hydrolab is absent.
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
     if data := os.environ.get("HYDROLAB_DATA"):  # kernels start in another folder

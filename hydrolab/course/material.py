@@ -4,6 +4,8 @@ from pathlib import Path
 
 FOLDERS = ["notebooks", "exercises", "solutions"]
 FIRST_LESSON = "notebooks/00_start_here.ipynb"
+# Hides Jupyter's news and nbgrader's menus, which would only puzzle a learner.
+JUPYTER_SETTINGS = Path(__file__).with_name("jupyter")
 
 
 def material_root() -> Path:

@@ -77,6 +77,7 @@ def test_a_learner_moves_a_slider_then_fails_and_passes_an_exercise(page, lab):
     assert page.request.get(f"{address}/api/contents").status == 403
     page.goto(f"{address}/?token={token}")
     notebook = opened(page, "Start here")
+    expect(page.get_by_role("menuitem", name="Nbgrader")).to_have_count(0)
     run_all(page)
     handle, figure = notebook.locator(".noUi-handle"), notebook.locator("img.widget-image")
     expect(handle).to_be_attached()
