@@ -20,7 +20,7 @@ MODELS = {
 }
 
 
-def hydrothermal(inflow_of, stages, tree=None):
+def hydrothermal(inflow_of, stages, **layout):
     def week(m, t):
         inflow = inflow_of(m, t)
         m.volume = hl.State(bounds=(0, 60), initial=30)
@@ -28,7 +28,7 @@ def hydrothermal(inflow_of, stages, tree=None):
         m.water = pyo.Constraint(expr=m.volume.end <= m.volume.start + inflow - m.turbine)
         m.cost = pyo.Objective(expr=(t + 1) * (80 - m.turbine))
 
-    return hl.Problem(week, stages, tree=tree)
+    return hl.Problem(week, stages, **layout)
 
 
 def with_block(model, stages):
@@ -45,7 +45,7 @@ def on_tree(tree):
             m.add_component(name, hl.Random())
         return sum(m.component(name) for name in tree.names)
 
-    return hydrothermal(inflow_of, len(tree.levels), tree)
+    return hydrothermal(inflow_of, len(tree.levels), tree=tree)
 
 
 def written_out(model, stages):
@@ -74,6 +74,13 @@ def test_lags_as_states_give_the_optimum_of_the_whole_tree(kind):
     assert optimum > 1
     assert hl.extensive.solve(problem).value == pytest.approx(optimum)
     assert hl.sddp.solve(problem, iterations=60).value == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("nonnegative", [True, False])
+def test_sdp_spreads_its_grid_over_the_levels_that_a_lag_can_reach(nonnegative):
+    problem = with_block(fit_ar(FLOW, openings=3, nonnegative=nonnegative), 3)
+    optimum = hl.extensive.solve(problem).value
+    assert optimum - 1e-6 < hl.sdp.solve(problem, grid=9).value < 1.03 * optimum
 
 
 def test_only_the_lags_that_a_forecast_needs_become_states():
