@@ -1,0 +1,212 @@
+"""From a node and its subproblem to a stage in Pyomo.
+
+In the file, states and random values are all plain variables. Here they become State and Random.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import pyomo.environ as pyo
+
+from hydrolab.errors import InputError
+from hydrolab.files.stochoptformat import layout
+from hydrolab.files.stochoptformat.names import add, families, index_of
+from hydrolab.model.components import Random, State
+from hydrolab.text import suggestion
+
+ROUNDING = 1e-5  # probabilities that sum to within this of 1 were rounded when they were typed
+RANGES = {
+    "Nonnegatives": (0, None), "Nonpositives": (None, 0), "Zeros": (0, 0), "ZeroOne": (0, 1),
+}  # fmt: skip
+
+
+def write_node(
+    m: Any, node: layout.Node, subproblem: layout.Subproblem, root: layout.Root, maximise: bool
+) -> None:
+    stage, model = _Stage(m, subproblem), subproblem.subproblem
+    stage.declare(root, node)
+    for number, constraint in enumerate(model.constraints):
+        try:
+            stage.constrain(constraint)
+        except InputError as error:
+            raise InputError(f"constraint {constraint.name or number!r}: {error}") from None
+    stage.add_rows()
+    function = None if model.objective.sense == "feasibility" else model.objective.function
+    objective = pyo.Objective(
+        expr=stage.expression(function) if function else 0,
+        sense=pyo.maximize if maximise else pyo.minimize,
+    )
+    add(m, "profit" if maximise else "cost", objective, "objective")
+
+
+class _Stage:
+    def __init__(self, m: Any, subproblem: layout.Subproblem) -> None:
+        self._m, self._subproblem = m, subproblem
+        self._symbols: dict[str, Any] = {}
+        self._random = set(subproblem.random_variables)
+        self._end_of = {pair.start: pair.end for pair in subproblem.state_variables.values()}
+        self._rows: dict[str, tuple[Any, Any, Any]] = {}
+
+    def declare(self, root: layout.Root, node: layout.Node) -> None:
+        pairs = self._subproblem.state_variables
+        names = [variable.name for variable in self._subproblem.subproblem.variables]
+        for name in [name for name, count in Counter(names).items() if count > 1]:
+            raise InputError(f"two variables are named {name!r}. Rename one.")
+        for name in sorted(pairs.keys() ^ root.state_variables.keys()):
+            raise InputError(
+                f"the state {name!r} is in {'it' if name in pairs else 'the root'} only. The root "
+                "and every subproblem must have the same states."
+            )
+        special = {*self._random, *self._end_of, *(pair.end for pair in pairs.values())}
+        for name in sorted(special - set(names)):
+            raise _unknown(name, names)
+        # States come first, so that they get the same names in every node.
+        roles = []
+        for stem, keys in families(root.state_variables):
+            levels = {key: root.state_variables[name] for name, key in keys.items()}
+            state = State(*index_of(keys), bounds=(None, None), initial=levels.get(None, levels))
+            add(self._m, stem, state, "state")
+            for name, key in keys.items():
+                roles += [(pairs[name].start, state.start[key]), (pairs[name].end, state.end[key])]
+        self._declare_random(node)
+        for name, variable in roles:
+            if self._symbols.setdefault(name, variable) is not variable:  # it has two roles
+                self._add_row("link", 0, variable - self._symbols[name], 0)
+        for stem, keys in families([name for name in names if name not in special]):
+            variable = add(self._m, stem, pyo.Var(*index_of(keys)), "variable")
+            self._symbols |= {name: variable[key] for name, key in keys.items()}
+        if not self._symbols.keys() - self._random and not pairs:
+            add(self._m, "unused", pyo.Var(bounds=(0, 0)), "variable")  # an LP needs a column
+
+    def constrain(self, constraint: layout.Constraint) -> None:
+        allowed = constraint.set
+        lower, upper = RANGES.get(allowed.type) or (
+            getattr(allowed, "value", getattr(allowed, side, None)) for side in ("lower", "upper")
+        )
+        for function in _scalars(constraint):
+            body = self.expression(function)
+            name = function.name if isinstance(function, layout.Variable) else None
+            is_own = name is not None and name not in self._random and name not in self._end_of
+            if isinstance(allowed, layout.Whole):
+                if is_own:
+                    body.domain = pyo.Integers
+                elif not self._starts_whole(name):
+                    raise InputError(
+                        f"hydrolab supports {allowed.type} only on a single variable that is "
+                        "neither random nor an incoming state. Set a new variable equal to it."
+                    )
+            if is_own:
+                body.setlb(max((x for x in (lower, body.lb) if x is not None), default=None))
+                body.setub(min((x for x in (upper, body.ub) if x is not None), default=None))
+            elif (lower, upper) != (None, None):
+                self._add_row(constraint.name, lower, body, upper)
+
+    def add_rows(self) -> None:
+        # Pyomo takes no row without a variable, and the file may have one.
+        nothing = 0 * next(self._m.component_data_objects(pyo.Var))
+        for stem, keys in families(self._rows):
+            rows = add(self._m, stem, pyo.Constraint(*index_of(keys)), "constraint")
+            for name, key in keys.items():
+                lower, body, upper = self._rows[name]
+                rows[key] = (lower, body + nothing, upper)
+
+    def expression(self, function: layout.Scalar) -> Any:
+        if isinstance(function, layout.Variable):
+            return self._symbol(function.name)
+        if isinstance(function, layout.Affine):
+            return function.constant + self._sum(function.terms)
+        products = pyo.quicksum(map(self._product, function.quadratic_terms))
+        return function.constant + self._sum(function.affine_terms) + products
+
+    def _sum(self, terms: list[layout.Term]) -> Any:
+        return pyo.quicksum(term.coefficient * self._symbol(term.variable) for term in terms)
+
+    def _product(self, term: layout.Product) -> Any:
+        names = term.variable_1, term.variable_2
+        first, second = map(self._symbol, names)
+        if not term.coefficient:
+            return 0
+        if self._random.isdisjoint(names):
+            raise InputError(
+                f"the quadratic term {names[0]!r} × {names[1]!r} is not supported. One of the "
+                "two must be a random variable."
+            )
+        # The format's quadratic part is ½ xᵀQx, with each pair of variables listed once.
+        return term.coefficient / (2 if names[0] == names[1] else 1) * first * second
+
+    def _symbol(self, name: str) -> Any:
+        if name not in self._symbols:
+            raise _unknown(name, list(self._symbols))
+        return self._symbols[name]
+
+    def _starts_whole(self, name: str | None) -> bool:
+        """An incoming state is taken to be whole if its outgoing state must be."""
+        end = self._end_of.get(name or "")
+        return any(
+            isinstance(other.set, layout.Whole) and getattr(other.function, "name", "") == end
+            for other in self._subproblem.subproblem.constraints
+        )
+
+    def _add_row(self, name: str, lower: Any, body: Any, upper: Any) -> None:
+        number = len(self._rows)
+        while not name or name in self._rows:
+            name, number = f"constraint[{number}]", number + 1
+        self._rows[name] = lower, body, upper
+
+    def _declare_random(self, node: layout.Node) -> None:
+        names = list(dict.fromkeys(self._subproblem.random_variables))
+        for number, realization in enumerate(node.realizations):
+            for name in sorted(self._random ^ realization.support.keys()):
+                raise InputError(
+                    f"realization {number} has no value for {name!r}. Add one."
+                    if name in self._random
+                    else f"realization {number} sets {name!r}, which is not in `random_variables`."
+                )
+        total = math.fsum(realization.probability for realization in node.realizations)
+        if (names or node.realizations) and abs(total - 1) > ROUNDING:
+            raise InputError(
+                f"its {len(node.realizations)} realizations have a probability of {total:.7g} in "
+                "all. It must be 1."
+            )
+        odds = [realization.probability / total for realization in node.realizations]
+        table = {name: [x.support[name] for x in node.realizations] for name in names}
+        if len(names) == 1:
+            self._symbols[names[0]] = add(
+                self._m, names[0], Random(table[names[0]], odds), "random"
+            )
+        elif names:  # values that are drawn together are the columns of one Random
+            random = add(self._m, "random", Random(table, odds), "random")
+            self._symbols |= {name: random[name] for name in names}
+
+
+def _scalars(constraint: layout.Constraint) -> Iterator[layout.Scalar]:
+    """The constraint's function, one row at a time."""
+    function, allowed = constraint.function, constraint.set
+    if isinstance(function, layout.Scalar) == isinstance(allowed, layout.Signs):
+        raise InputError(f"a {function.type} cannot lie in {allowed.type}. Change one of them.")
+    if isinstance(function, layout.Scalar):
+        yield function
+        return
+    rows: list[Any]
+    if isinstance(function, layout.Variables):
+        rows = [layout.Variable(type="Variable", name=name) for name in function.variables]
+    else:
+        rows = [
+            layout.Affine(type="ScalarAffineFunction", terms=[], constant=constant)
+            for constant in function.constants
+        ]
+        for term in function.terms:
+            if term.output_index > len(rows):
+                raise InputError(
+                    f"a term is in row {term.output_index} of {len(rows)}. Correct it."
+                )
+            rows[term.output_index - 1].terms.append(term.scalar_term)
+    if len(rows) != getattr(allowed, "dimension", 1):
+        raise InputError(f"its function has {len(rows)} rows, and its set another dimension.")
+    yield from rows
+
+
+def _unknown(name: str, names: list[str]) -> InputError:
+    return InputError(f"{name!r} is not among the `variables`. {suggestion(name, names)}")
