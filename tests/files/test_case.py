@@ -67,6 +67,7 @@ def read(tmp_path):
         ("\n", "\r\n", "utf-8-sig"),
         ("\n", "\r", "utf-16"),
         (" = ", "\xa0=\xa0", "cp1252"),
+        pytest.param(CASE, f"```toml\n{CASE}```", "utf-8", id="fenced"),
         ("max_power", "Max-Power", "utf-8"),
         ("[[market]]", "[Market]", "utf-8"),
         ('"sea"', '"Sea "', "utf-8"),

@@ -104,4 +104,8 @@ def _text(path: Path) -> str:
             f"{path}: it passes the limit of {MAX_BYTES:,} bytes. Keep long series in CSV files."
         )
     text = re.sub("\r\n?", "\n", in_its_encoding(data)).rstrip("\0\x1a")
-    return re.sub("[\ufeff\u200b]", "", text).replace("\xa0", " ")
+    # Pasting from a web page brings invisible characters, and the fence around a block of code.
+    text = re.sub("[\ufeff\u200b]|^```.*", "", text, flags=re.MULTILINE).replace("\xa0", " ")
+    if not text.strip():
+        raise InputError(f"{path}: it is empty. Save it again, or start from `hydrolab new DIR`.")
+    return text
