@@ -5,14 +5,19 @@ Vosso at Bulken from 1991 to 2020 (NVE), and day-ahead prices in NO2 in 2024 (SM
 """
 
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
 from hydrolab.arrays import Array
+from hydrolab.files.atomic import write_atomically
+from hydrolab.files.data import DataFolder, find_dataset, find_file
 
 INFLOW_FILE, PRICE_FILE = "synthetic_inflow.csv", "synthetic_price.csv"
+BULKEN = "nve", "BulkenDognVerdier.csv"
+NO2 = "smard", "Gro_handelspreise_202401010000_202501010000_Stunde.csv"
 SEED = 23
 MONTHLY_FLOW_M3S = [30, 25, 25, 53, 134, 157, 103, 67, 77, 77, 63, 46]
 MONTHLY_LOG_DEVIATION = [1.07, 1.02, 1.0, 0.93, 0.68, 0.5, 0.62, 0.71, 0.97, 0.98, 1.03, 1.15]
@@ -31,6 +36,32 @@ def example_files() -> dict[str, str]:
         PRICE_FILE: _csv(synthetic_price(), "%Y-%m-%d %H:%M"),
         "case.toml": files(__package__).joinpath("own_plant.toml").read_text(encoding="utf-8"),
     }
+
+
+def downloads(folder: Path, data: DataFolder = None) -> tuple[Path, Path]:
+    """Put lesson 23's inflow file and price file into `folder`.
+
+    Each is the real download if `data`, HYDROLAB_DATA or a fetch gives it. If not, it is a
+    synthetic series that is written as the download is, with semicolons and decimal commas.
+    """
+    flow = synthetic_inflow().rename("Vannføring").rename_axis("Tidspunkt")
+    price = synthetic_price().rename("Norwegen 2 [€/MWh]").rename_axis("Datum von")
+    stand_ins = {
+        BULKEN: (INFLOW_FILE, "#Synthetic river, with the seasons of Bulken\n", flow, "%Y-%m-%d"),
+        NO2: (PRICE_FILE, "", price, "%d.%m.%Y %H:%M"),
+    }
+    paths = []
+    for (dataset, real_name), (name, title, series, dates) in stand_ins.items():
+        if found := find_dataset(dataset, data):
+            real = find_file(found, real_name)
+            name, content = real.name, real.read_bytes()
+        else:
+            content = (
+                title + series.to_csv(sep=";", decimal=",", date_format=dates, lineterminator="\n")
+            ).encode()
+        paths.append(folder / name)
+        write_atomically(paths[-1], content)
+    return paths[0], paths[1]
 
 
 def synthetic_inflow() -> pd.Series:

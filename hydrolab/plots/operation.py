@@ -1,6 +1,7 @@
 """Figures of a system's operation, over the dates of its horizon."""
 
 from collections.abc import Sequence
+from textwrap import shorten
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -126,7 +127,7 @@ def spill(system: "System", operation: Operation) -> Picture:
 def _over_time(
     system: "System", labels: Sequence[str], titles: Sequence[str] = ()
 ) -> tuple[Picture, list[Axes]]:
-    figure, axes = panels([("Date", label) for label in labels], source=system.source)
+    figure, axes = panels([("Date", label) for label in labels], source=shorten(system.source, 90))
     for ax in axes:
         ticks = dates.AutoDateLocator(minticks=3, maxticks=8)
         ax.xaxis.set_major_locator(ticks)

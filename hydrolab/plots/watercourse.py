@@ -6,6 +6,7 @@ indented. A waterway that leaves this tree goes round by the left margin. Length
 """
 
 from dataclasses import dataclass
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 from matplotlib.lines import Line2D
@@ -37,12 +38,12 @@ class Place:
     foot: float
 
 
-def watercourse(water: "Water") -> Picture:
-    return _Drawing(water).figure
+def watercourse(water: "Water", source: str) -> Picture:
+    return _Drawing(water, source).figure
 
 
 class _Drawing:
-    def __init__(self, water: "Water") -> None:
+    def __init__(self, water: "Water", source: str) -> None:
         self.water, river = water, water.river
         self.figure = Picture(dpi=DPI)
         self.ax = self.figure.add_axes((0, 0, 1, 1))
@@ -61,7 +62,9 @@ class _Drawing:
             self._draw_lake(name)
         for mouth in set(self.mouths.values()):
             self._box(mouth, "Sea", "#EEEEEE", GREY)
-        self._frame(bottom)
+        if source:
+            self._text(-0.1, bottom, shorten(f"Data: {source}", 100), size=8, color=GREY)
+        self._frame(bottom + ROW / 2)
 
     def _lay_out(self) -> float:
         size = dict.fromkeys([*self.below, SEA], 1)
@@ -147,9 +150,9 @@ class _Drawing:
         box = {"boxstyle": "round,pad=0.35", "fc": fill, "ec": edge}
         self._text(place.x - 0.1, place.y, text, bbox=box, weight="bold")
 
-    def _text(self, x: float, y: float, text: str, **style: Any) -> None:
-        self.ax.text(x, y, text, size=FONT_SIZE, va="center", parse_math=False, zorder=4, **style)
-        self.right = max(self.right, x + LETTER * len(text) + 0.2)
+    def _text(self, x: float, y: float, text: str, size: float = FONT_SIZE, **style: Any) -> None:
+        self.ax.text(x, y, text, size=size, va="center", parse_math=False, zorder=4, **style)
+        self.right = max(self.right, x + LETTER * len(text) * size / FONT_SIZE + 0.2)
 
     def _frame(self, bottom: float) -> None:
         left = -0.4 - LANE * len(self.lanes)

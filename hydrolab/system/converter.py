@@ -164,15 +164,19 @@ def _series_kinds(to: Kind, kwh_per_m3: float | None) -> list[Kind]:
 
 def _unit_of(history: History, kinds: list[Kind]) -> Unit:
     own = history.record.attrs.get("unit")
-    if not (history.unit or own):
-        raise InputError(f'the series does not state its unit. Add unit = "{kinds[0].value[0]}".')
-    unit = units.parse_unit(history.unit or own, kinds)
     if re.match(r"[mc]m\b", own or ""):
         raise InputError(
             f"the column {history.record.name!r} is a depth, in {own}. Choose a column that is "
             f"in {kinds[0].value[0]}, or multiply this one by the catchment's area."
         )
-    in_file = units.find_unit(own or "") or unit
+    in_file = units.find_unit(own or "")
+    if not (history.unit or in_file):
+        raise InputError(
+            f"the series states {repr(own) + ', which is not enough' if own else 'no unit'}. Add "
+            f'the one that it is in, as in unit = "{kinds[0].value[0]}".'
+        )
+    unit = units.parse_unit(history.unit or own, kinds)
+    in_file = in_file or unit
     if (in_file.kind, in_file.currency) != (unit.kind, unit.currency) or not np.isclose(
         in_file.size, unit.size, atol=0
     ):

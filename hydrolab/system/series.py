@@ -1,8 +1,10 @@
 """Quantities that change from stage to stage."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -52,3 +54,14 @@ class History:
 
 
 Series = str | Profile | History  # a text is the same in every stage
+
+
+def most_openings(inflow: object) -> int:
+    """Known before any work is done. A malformed inflow counts as one, and is refused later."""
+    with suppress(AttributeError, IndexError, TypeError, ValueError):
+        if isinstance(inflow, Openings):
+            return np.shape(inflow.values)[1]
+        if isinstance(inflow, History):
+            first, last = inflow.years or inflow.record.index[[0, -1]].year
+            return int(last - first + 1)
+    return 1

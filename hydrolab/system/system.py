@@ -14,6 +14,7 @@ from hydrolab.system.converter import Converter
 from hydrolab.system.horizon import Horizon
 from hydrolab.system.parts import SEA, Area, Demand, Part, PartError, Reservoir
 from hydrolab.system.power import Power
+from hydrolab.system.series import most_openings
 from hydrolab.system.units import rounded
 from hydrolab.system.water import Water
 from hydrolab.text import Summarised, listing
@@ -41,11 +42,11 @@ class System(Summarised):
         self.parts, self.horizon, self.name, self.source = tuple(parts), horizon, name, source
         _check_names(self.parts)
         check_size(self.parts, horizon)
+        _check_openings(self.parts, horizon)
         convert = Converter(horizon)
         self.power = Power(self.parts, convert)
         self.water = Water(self.parts, convert, self.power.highest_price)
         self.currency, self.notes, self.discount = convert.currency, convert.notes, horizon.discount
-        self._check_openings()
 
     def write_stage(self, m: Any, t: int) -> None:
         """Fill the Pyomo model `m` with stage t."""
@@ -100,15 +101,7 @@ class System(Summarised):
         """The watercourse, from its sources down to the sea."""
         from hydrolab.plots.watercourse import watercourse
 
-        return watercourse(self.water)
-
-    def _check_openings(self) -> None:
-        openings, inflows = max(map(len, self.water.openings)), len(self.water.inflow_m3s)
-        if self.horizon.stages * openings * inflows > MAX_INFLOWS:
-            raise TooLargeError(
-                f"{self.horizon.stages:,} stages × {openings:,} openings × {inflows:,} inflows "
-                f"are past the limit of {MAX_INFLOWS:,}. Use fewer stages, or fewer years."
-            )
+        return watercourse(self.water, self.source)
 
     def _facts(self) -> dict[str, str]:
         water, horizon = self.water, self.horizon
@@ -163,6 +156,18 @@ def check_size(parts: tuple[Part, ...], horizon: Horizon) -> None:
         raise TooLargeError(
             f"{horizon.stages:,} stages × {len(horizon.blocks):,} blocks × {count:,} parts are "
             f"past the limit of {MAX_DECISIONS:,}. Use fewer or longer stages, or fewer blocks."
+        )
+
+
+def _check_openings(parts: tuple[Part, ...], horizon: Horizon) -> None:
+    inflows = [
+        part.inflow for part in parts if isinstance(part, Reservoir) and part.inflow is not None
+    ]
+    openings = max(map(most_openings, inflows), default=1)
+    if horizon.stages * openings * len(inflows) > MAX_INFLOWS:
+        raise TooLargeError(
+            f"{horizon.stages:,} stages × {openings:,} openings × {len(inflows):,} inflows are "
+            f"past the limit of {MAX_INFLOWS:,}. Use fewer stages, or fewer years."
         )
 
 

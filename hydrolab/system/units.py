@@ -77,7 +77,7 @@ OTHER_SPELLINGS = {
     r" per ": "/",
     r"[\s^()\[\]]": "",
     r"^(cfs|cubicfeet/second)$": "ft3/s",
-    r"^(cumecs|cubicmet(er|re)s/second)$": "m3/s",
+    r"^(cumecs?|cubicmet(er|re)s/second)$": "m3/s",
     r"mill(\.|ion)?m3": "mm3",
     r"/sec(ond)?$": "/s",
     r"/hour$": "/h",

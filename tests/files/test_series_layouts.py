@@ -327,3 +327,20 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, text, option, setti
 def test_a_fault_is_named_with_its_place(read, text, options, message):
     with pytest.raises(InputError, match=rf"flow\.csv: .*{message}"):
         read(text, **options)
+
+
+def test_a_flag_after_the_value_between_spaces(read):
+    series = read("date flow flag~2019-01-01  2.5 A~2019-01-02 12.0 A:e~2019-01-03  3.0 A~")
+    check(series, "2019-01-01", "1 day", [2.5, 12, 3])
+
+
+def test_year_month_and_day_with_no_header(read):
+    series = read("0101 2019 01 31   2.5 A~0101 2019 02 01 -999.00 M~0101 2019 02 02  3.0 A~", "5")
+    check(series, "2019-01-31", "1 day", [2.5, NAN, 3])
+    hours = "".join(f"2023;01;15;{hour};{hour}.5;~" for hour in range(1, 25))
+    check(read(f"PRICES;~{hours}*~"), "2023-01-15", "1 hour", np.arange(1.5, 25))
+
+
+def test_an_austrian_export_with_its_word_for_a_gap(read):
+    series = read("Einheit: ;[m³/s]~Werte:~13.01.2019; 2,5~14.01.2019; Lücke~15.01.2019; 3,0~")
+    check(series, "2019-01-13", "1 day", [2.5, NAN, 3])

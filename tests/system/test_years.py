@@ -97,7 +97,7 @@ def test_a_year_of_load_keeps_its_energy_across_both_clock_changes():
 
 def test_a_unit_is_needed_and_must_not_contradict_the_file():
     flow = record("2001", "2001-12-31", lambda t: 5)
-    with pytest.raises(InputError, match='Add unit = "m3/s"'):
+    with pytest.raises(InputError, match='as in unit = "m3/s"'):
         fed_by(History(flow))
     flow.attrs["unit"] = "ft3/s"
     assert fed_by(History(flow)).water.outcomes(0)["R0"] == pytest.approx([5 * 0.3048**3])

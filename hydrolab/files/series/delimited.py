@@ -14,6 +14,8 @@ from hydrolab.files.series.shapes import shape_of
 
 SEPARATORS = "\t;|,"  # on a tie the first wins: a comma may be a decimal mark
 FIGURE = re.compile(r"[-+]?\d[-+\d .,:/TZeE']*")
+FLAG = r"[A-Za-z*][A-Za-z:]{0,2}"  # a mark of quality after the value, such as A or A:e
+SPACED = re.compile(rf"[^,;|\t]*\S +-?[\d.]+ *| *\d[^,;|\t]* -?[\d.]+ +{FLAG} *")
 SPACED_DECIMAL_COMMAS = re.compile(r" *\d+[-./]\d+[-./]\d+( +\d+:[\d:]+)?( +-?\d+,\d+)+ *")
 
 
@@ -24,7 +26,7 @@ def find_separator(text: str) -> str:
     lines = [line for line in text[:100_000].split("\n") if line.strip() and line[0] != "#"][:300]
     figures = {mark: _figures_set_free(lines, mark) for mark in SEPARATORS}
     best = max(figures, key=figures.__getitem__)
-    by_spaces = [line for line in lines if re.fullmatch(r"[^,;|\t]*\S +-?[\d.]+ *", line)]
+    by_spaces = [line for line in lines if SPACED.fullmatch(line)]
     if figures[best] < len(by_spaces):
         return " "
     with_commas = [line for line in lines if "," in line]
@@ -97,7 +99,7 @@ def _spaces_to_tabs(text: str) -> str:
     """Spaces cannot mark an empty cell, so only lines of the usual width are split."""
     check_size(sum(1 for _ in re.finditer(r"\S+", text)), "cells")
     rows = [re.split(r"\s+(?![\s(\[])", line.strip()) for line in text.split("\n")]
-    widths = Counter(len(row) for row in rows if FIGURE.fullmatch(row[-1]))
+    widths = Counter(len(row) for row in rows if _ends_in_a_value(row))
     width = max(widths, key=widths.__getitem__, default=1)
     first = next((i for i, row in enumerate(rows) if len(row) == width and row[0][:1].isdigit()), 0)
     if first and len(rows[first - 1]) == width - 1 > 1 and ":" in rows[first][1]:
@@ -110,3 +112,8 @@ def _spaces_to_tabs(text: str) -> str:
                 "Write NA for a missing value, or separate the cells with semicolons."
             )
     return "\n".join(("\t" if len(row) == width else " ").join(row) for row in rows)
+
+
+def _ends_in_a_value(row: list[str]) -> bool:
+    is_flagged = len(row) > 2 and row[0][:1].isdigit() and re.fullmatch(FLAG, row[-1])
+    return bool(FIGURE.fullmatch(row[-2 if is_flagged else -1]))

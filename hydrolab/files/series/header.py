@@ -15,6 +15,7 @@ from hydrolab.files.series.words import time_word
 Row = list[str]
 COLUMN_TYPE = re.compile(r"(?i)\d+[sdn]|(float|int|str|string|text|number|double|datetime)\d*")
 MOST_HEADER_ROWS = 5
+YEAR_MONTH_DAY = re.compile(r"(1[89]|2[01])\d\d (0?[1-9]|1[0-2]) (0?[1-9]|[12]\d|3[01])")
 
 
 class Layout(NamedTuple):
@@ -31,6 +32,21 @@ def find_layout(head: list[Row]) -> Layout:
     while start and (start - 1 in dated or _is_misdated(head, start - 1, time)):
         start -= 1
     return Layout(_header_above(head, start, time), start)
+
+
+def unnamed_date_parts(head: list[Row]) -> tuple[Row, int] | None:
+    """Names and the first row, for a file that has year, month and day side by side, unnamed."""
+    for year in range(len(head[0]) - 3 if head else 0):
+        dates = [" ".join(row[year : year + 3]) for row in head]
+        dated = [i for i, date in enumerate(dates) if YEAR_MONTH_DAY.fullmatch(date)]
+        if len(dated) > len(head) / 2:
+            parts = ["year", "month", "day"]
+            if len({dates[i] for i in dated}) < len(dated) / 2:
+                parts.append("hour")  # a day with many rows counts them in the next column
+            names = [""] * len(head[0])
+            names[year : year + len(parts)] = parts
+            return names, dated[0]
+    return None
 
 
 def _layout_by_header(head: list[Row]) -> Layout | None:

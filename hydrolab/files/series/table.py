@@ -11,7 +11,13 @@ import pandas as pd
 from hydrolab.errors import InputError
 from hydrolab.files.series.across import Across
 from hydrolab.files.series.cells import Grid
-from hydrolab.files.series.header import COLUMN_TYPE, Row, find_layout, is_unit_row
+from hydrolab.files.series.header import (
+    COLUMN_TYPE,
+    Row,
+    find_layout,
+    is_unit_row,
+    unnamed_date_parts,
+)
 from hydrolab.files.series.names import quote
 from hydrolab.files.series.numbers import is_missing, is_number
 
@@ -49,7 +55,16 @@ def find_table(grid: Grid) -> Table:
     comment = _comments(cells[0])
     rows = cells[~comment] if comment.any() else cells
     head = rows.head(HEAD).to_numpy().tolist()
-    header, start, across = find_layout(head)
+    try:
+        header, start, across = find_layout(head)
+    except InputError:
+        if not (unnamed := unnamed_date_parts(head)):
+            raise
+        names, start = unnamed
+        title = cells.loc[: rows.index[start] - 1].to_numpy().tolist()
+        return Table(
+            title, _distinct(names, [""] * len(names), []), [""] * len(names), rows.iloc[start:]
+        )
     if start >= len(rows):
         raise InputError("it has a header but no rows of data. Export or download it again.")
     title = cells.loc[: rows.index[start if header is None else header] - 1].to_numpy().tolist()

@@ -1,0 +1,32 @@
+import nbformat
+import pytest
+
+import hydrolab as hl
+from hydrolab.cases.own_plant import downloads
+from tests.conftest import ROOT
+
+
+@pytest.mark.slow
+def test_the_stand_ins_have_the_seasons_of_the_real_records(tmp_path, real_data):
+    synthetic, real = downloads(tmp_path), downloads(tmp_path, real_data)
+    for ours, theirs, column in zip(synthetic, real, [None, "norwegen 2"], strict=True):
+        assert "synthetic" in ours.name and "synthetic" not in theirs.name
+        series = [hl.read_series(path, column)["1991":] for path in (ours, theirs)]
+        means = [each.groupby(each.index.month).mean().tolist() for each in series]
+        assert means[0] == pytest.approx(means[1], abs=0.51)
+
+
+@pytest.mark.slow
+def test_lesson_23_holds_on_the_real_records(real_data, monkeypatch):
+    monkeypatch.setenv("HYDROLAB_DATA", str(real_data))
+    cells = nbformat.read(ROOT / "notebooks/23_your_own_plant.ipynb", as_version=4).cells
+    names = {}
+    for cell in cells:
+        if cell.cell_type == "code" and "explore(" not in cell.source:
+            exec(cell.source, names)
+    names["scratch"].cleanup()
+    assert "Bulken" in names["system"].source
+    assert names["price"].mean() == pytest.approx(50.13, abs=0.005)
+    assert names["operation"].money["total"].mean() == pytest.approx(
+        names["policy"].value, rel=0.03
+    )
