@@ -65,7 +65,7 @@ def cost_of_minimum_flow(answer: Answer) -> None:
         ]
         free, bound = (_income(prices, stored - taken * len(prices)) for taken in (0, flow))
         mistakes = {
-            "Nothing is lost, so the flow is not asked of a waterway that passes the turbine by.": 0,
+            "Nothing is lost. Ask the flow of a waterway that passes the turbine by.": 0,
             "That is the income with the rule. Subtract it from the income without.": bound,
         }
         horizon = Horizon(start="2025-01-01", stages=len(prices))

@@ -11,7 +11,8 @@ from hydrolab.files.series.names import quote
 from hydrolab.files.series.shapes import by_shape
 
 NO_VALUE = re.compile(
-    r"[-.*?_ ]*|n[/.]?[aed]\.?|nan|null|none|nil|missing|lücke|no ?data|k\.a\.|#n/a|#nv|#[\w/]+[!?]|<na>"
+    r"[-.*?_ ]*|n[/.]?[aed]\.?|nan|null|none|nil|missing|no ?data|k\.a\.|#n/a|#nv|#[\w/]+[!?]|<na>"
+    r"|lücke"
     r"|ice|eqp|ssn|dis|bkw|mnt|rat",  # why a USGS gauge has no reading
     re.IGNORECASE,
 )
