@@ -13,8 +13,12 @@ YEARS = 100
 @explorer
 def dry_and_wet_years() -> Explorer:
     brazil, stored, cost = brazil4(), {}, {}
-    for name, problem in {"SDDP": brazil, "On the mean": brazil.with_mean_outcomes()}.items():
-        table = sddp.solve(problem, iterations=100).simulate(YEARS, seed=1, on=brazil)
+    policies = {
+        "SDDP": sddp.solve(brazil, iterations=100),
+        "On the mean": sddp.solve(brazil.with_mean_outcomes(), forward_on=brazil, iterations=400),
+    }
+    for name, policy in policies.items():
+        table = policy.simulate(YEARS, seed=1, on=brazil)
         stored[name] = table.filter(like="stored.end").to_numpy().sum(axis=1).reshape(YEARS, -1)
         cost[name] = table["objective"].to_numpy().reshape(YEARS, -1) / 1e6
     by_inflow = table.filter(like="inflow[").to_numpy().reshape(YEARS, -1).sum(axis=1).argsort()
