@@ -1,6 +1,7 @@
 """Dask workers, for training and simulation. Nothing else in the library needs Dask."""
 
 import logging
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -51,6 +52,7 @@ def connect(workers: int | None = None, *, scheduler: str | None = None) -> Iter
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):  # fmt: skip
+        client.register_plugin(_deaf_to_ctrl_c())
         yield client
 
 
@@ -72,6 +74,17 @@ def worker_addresses(client: Any) -> list[str]:
 def spread(client: Any, work: Callable[..., Any], shared: tuple, shares: Sequence[Any]) -> list:
     """`work(*shared, share)` for each share, on the workers. Dask repeats what a lost one held."""
     return client.gather([client.submit(work, *shared, share, pure=False) for share in shares])
+
+
+def _deaf_to_ctrl_c() -> Any:
+    """A terminal sends Ctrl-C to the workers too, but it is the main process that must answer."""
+    from distributed import WorkerPlugin
+
+    class Deaf(WorkerPlugin):
+        def setup(self, worker: Any) -> None:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    return Deaf()
 
 
 def _require_room(workers: int) -> None:

@@ -1,6 +1,7 @@
 """Solve a case, and simulate its policy."""
 
 import argparse
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,13 @@ ONLY_FOR = {
     "seconds": ["sddp"],
     "gap": ["sddp", "ddp"],
     "grid": ["sdp", "dp"],
+    "cuts": ["sddp"],
+    "selection": ["sddp"],
+    "max_age": ["sddp"],
+    "integer_cuts": ["sddp"],
+    "mip_gap": ["sddp"],
+    "future_bound": ["sddp", "ddp"],
+    "checkpoint": ["sddp"],
 }
 
 
@@ -45,14 +53,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="write the results to this folder")
     add("--json", action="store_true", help="print one JSON object")
 
+    add = parser.add_argument_group("risk").add_argument
+    add("--worst-share", type=float, metavar="SHARE", help="0.1: the worst 10%%; 0: the worst case")
+    add(
+        "--weight-on-worst", type=float, metavar="SHARE", help="the rest is on the mean; default: 1"
+    )
+
+    add = parser.add_argument_group("cuts").add_argument
+    add("--cuts", type=str.lower, choices=["single", "multi"], help="default: single")
+    add("--selection", type=str.lower, choices=["all", "level1", "age"], help="default: all")
+    add("--max-age", type=int, metavar="N", help="for --selection age; default: 100")
+    kinds = ["benders", "strengthened", "lagrangian"]
+    add("--integer-cuts", type=str.lower, choices=kinds, help="default: strengthened")
+    add("--mip-gap", type=float, metavar="SHARE", help="at which a stage with integers may stop")
+    add("--future-bound", type=float, metavar="X", help="only if the model implies no such bound")
+
+    add = parser.add_argument_group("long runs").add_argument
+    add("--checkpoint", type=Path, metavar="FILE", help="keep the policy here, and go on from it")
+    add("--workers", type=int, metavar="N", help="start N Dask workers on this machine")
+    add("--scheduler", metavar="ADDRESS", help="join a running Dask cluster")
+
 
 def run(args: argparse.Namespace) -> int:
     _check(args)
-    policy = _solve(load_problem(args), args)
-    if policy.stopped_by == "interrupt":
-        tell("Interrupted. These are the results of the policy so far.")
-    # Training has seen the paths of `seed`, so judge the policy on others.
-    estimate = policy.evaluate(args.simulations, seed=args.seed + 1) if args.simulations else None
+    problem = _with_risk(load_problem(args), args)
+    with _cluster(args) as client:
+        policy, estimate = _solve(problem, args, client), None
+        if policy.stopped_by == "interrupt":
+            tell("Interrupted. These are the results of the policy so far.")
+        if args.simulations:
+            # Training has seen the paths of `seed`, so judge the policy on others.
+            estimate = policy.evaluate(args.simulations, seed=args.seed + 1, client=client)
     summary = {
         "case": args.case,
         "data": policy.problem.source or "built in",
@@ -66,6 +97,8 @@ def run(args: argparse.Namespace) -> int:
         "stopped_by": policy.stopped_by,
         "lp_solves": policy.lp_solves,
         "seconds": policy.seconds,
+        "risk": str(problem.risk),
+        "caveats": policy.caveats,
     }
     if args.out:
         save(args.out, {"summary.json": json_text(summary), **result_files(policy, args)})
@@ -85,8 +118,15 @@ def _check(args: argparse.Namespace) -> None:
     for flag, methods in ONLY_FOR.items():
         if getattr(args, flag) is not None and args.method not in methods:
             raise InputError(
-                f"--{flag} is for {listing(methods)}, not for {args.method}. Leave it out."
+                f"--{flag.replace('_', '-')} is for {listing(methods)}, not for {args.method}. "
+                "Leave it out."
             )
+    if args.workers is not None and args.scheduler is not None:
+        raise InputError("--workers starts a cluster and --scheduler joins one. Give only one.")
+    if args.weight_on_worst is not None and args.worst_share is None:
+        raise InputError("--weight-on-worst needs --worst-share, such as 0.1 for the worst 10%.")
+    if args.max_age is not None and args.selection != "age":
+        raise InputError("--max-age is for --selection age. Give both, or neither.")
     require_count("--seed", args.seed, at_least=0)
     if args.simulations:
         require_count("--simulations, unless it is 0,", args.simulations, at_least=2)
@@ -94,14 +134,27 @@ def _check(args: argparse.Namespace) -> None:
         save(args.out, {})
 
 
-def _solve(problem: "Problem", args: argparse.Namespace) -> "Policy":
+def _with_risk(problem: "Problem", args: argparse.Namespace) -> "Problem":
+    if args.worst_share is None:
+        return problem
+    weight = 1.0 if args.weight_on_worst is None else args.weight_on_worst
+    return problem.with_risk(hl.Risk(worst_share=args.worst_share, weight_on_worst=weight))
+
+
+def _cluster(args: argparse.Namespace) -> AbstractContextManager[Any]:
+    if args.workers is None and args.scheduler is None:
+        return nullcontext()
+    return hl.cluster.connect(args.workers, scheduler=args.scheduler)
+
+
+def _solve(problem: "Problem", args: argparse.Namespace, client: Any) -> "Policy":
     options: dict[str, Any] = {
         flag: getattr(args, flag) for flag in ONLY_FOR if getattr(args, flag) is not None
     }
     if args.method != "extensive":
         options["progress"] = True
     if args.method == "sddp":
-        options["seed"] = args.seed
+        options |= {"seed": args.seed, "client": client}
     if args.method == "dp" and problem.scenarios > 1:
         tell("dp needs a known future, so it plans and simulates on the mean outcomes.")
         problem = problem.with_mean_outcomes()

@@ -25,6 +25,7 @@ from hydrolab.sddp.stopping import Stopping
 LPS_A_ROUND = 10_000  # so that Dask's few hundredths of a second a round hardly count
 MOST_ITERATIONS_A_ROUND = 10  # a worker learns nothing from the others within a round
 FAILED_ROUNDS = 5
+POLL_SECONDS = 1
 
 News = dict[int, Batch]  # new cuts, by node
 
@@ -51,6 +52,7 @@ def train(
     record: Callable[[float], None],
 ) -> None:
     """The same seed and the same number of workers give the same policy."""
+    worker_addresses(client)
     run, unsent, failures = uuid.uuid4().hex, dict[str, list[News]](), 0
     try:
         while not stop(policy, rng):
@@ -59,10 +61,10 @@ def train(
                 addresses, _shares(policy, stop, len(addresses)), strict=False
             ):
                 news = unsent.get(address, Start(policy, forward_on))
-                where = {"workers": [address], "allow_other_workers": True, "pure": False}
                 order = _Order(run, address, news, count, int(rng.integers(2**63)))
-                tasks[address], unsent[address] = client.submit(_work, order, **where), []
-            reports = dict(_gather(tasks))
+                tasks[address] = client.submit(_work, order, workers=[address], pure=False)
+                unsent[address] = []
+            reports = dict(_gather(client, tasks))
             failures = 0 if reports else failures + 1
             if failures == FAILED_ROUNDS:
                 raise HydrolabError("The workers keep dying. Look at their logs, and their memory.")
@@ -88,13 +90,22 @@ def _shares(policy: CutPolicy, stop: Stopping, workers: int) -> list[int]:
     return [len(share) for share in np.array_split(range(total), min(workers, total))]
 
 
-def _gather(tasks: dict[str, Any]) -> Iterator[tuple[str, Report]]:
+def _gather(client: Any, tasks: dict[str, Any]) -> Iterator[tuple[str, Report]]:
+    """The reports of the workers that live. Dask would wait for a lost one for ever."""
     from distributed import KilledWorker
 
     for address, task in tasks.items():
-        with contextlib.suppress(KilledWorker, CancelledError):
-            if (report := task.result()) is not None:
-                yield address, report
+        while True:
+            try:
+                if (report := task.result(timeout=POLL_SECONDS)) is not None:
+                    yield address, report
+            except TimeoutError:
+                if address in client.nthreads():
+                    continue
+                task.cancel()
+            except (CancelledError, KilledWorker):
+                pass
+            break
 
 
 class _Order:
@@ -111,7 +122,7 @@ _copies: dict[tuple[str, str], tuple[Start, ThreadPoolExecutor]] = {}
 
 
 def _work(order: _Order) -> Report | None:
-    """None if this worker has no copy, as when it stands in for a lost one."""
+    """None if this worker has no copy, as when it has restarted at the same address."""
     if isinstance(order.news, Start):
         _copies[order.key] = copy.deepcopy(order.news), ThreadPoolExecutor(1)
     if order.key not in _copies:

@@ -32,6 +32,20 @@ def test_iterations_seed_and_simulations_are_obeyed(cli):
     assert "synthetic" in first["data"]
 
 
+def test_risk_and_cut_flags_reach_the_known_optimum_and_the_caveat_is_given(cli):
+    flags = "--worst-share 0.5 --weight-on-worst 0.5 --cuts multi --selection level1"
+    answer = result(cli, "solve", "three-weeks", "--iterations", 20, *flags.split())
+    assert answer["bound"] == pytest.approx(11_458.333333) and "no bound" in answer["caveats"][0]
+
+
+def test_a_checkpoint_is_resumed_and_refused_for_another_case(cli, tmp_path):
+    words = ["--checkpoint", tmp_path / "run.json", "--simulations", 0, "--iterations"]
+    first, whole = (result(cli, "solve", "stock", *words, count) for count in (2, 5))
+    assert whole["iterations"] == 5 and whole["lp_solves"] - first["lp_solves"] == 3 * (5 + 5 * 10)
+    status, _, err = cli("solve", "two-stage", *words, 9)
+    assert status == 2 and "another model" in err
+
+
 def test_dp_says_that_it_plans_on_the_mean(cli):
     status, out, err = cli("solve", "three-weeks", "--method", "dp")
     assert status == 0 and "5,000" in out and "mean outcomes" in err
@@ -62,6 +76,14 @@ def test_out_writes_tables_and_never_replaces_an_edited_one(cli, tmp_path):
         ("solve stock --method sdp --iterations 5", "--iterations is for sddp and ddp"),
         ("solve stock --simulations 1", "--simulations"),
         ("solve stock --fast", "--fast"),
+        ("solve stock --method ddp --integer-cuts benders", "--integer-cuts is for sddp"),
+        ("solve stock --worst-share 5", "from 0 to 1"),
+        ("solve stock --weight-on-worst 0.5", "needs --worst-share"),
+        ("solve stock --worst-share 0.1 --gap 0.01", "no gap to close"),
+        ("solve stock --max-age 5", "--selection age"),
+        ("solve stock --workers 0", "workers must be"),
+        ("solve stock --workers 100000", "too many"),
+        ("solve stock --checkpoint .", "Cannot read"),
         (f"solve stock --out {__file__}", "is a file"),
         ("reproduce toy", "Did you mean 'toys'"),
         ("reproduce toys --data nowhere", "does not exist"),

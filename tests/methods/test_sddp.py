@@ -165,8 +165,38 @@ def test_a_policy_serves_other_threads_as_widgets_need():
         {"gap": "1%"},
         {"seed": -1},
         {"solver": "gurobi"},
+        {"cuts": "many"},
+        {"selection": None},
+        {"max_age": 0},
+        {"mip_gap": 5},
     ],
 )
 def test_a_bad_option_is_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
         hl.sddp.solve(hl.cases.two_stage(), **option)
+
+
+def test_forward_passes_on_another_problem_put_the_cuts_where_that_one_leads():
+    real = hl.cases.three_weeks()
+    mean = real.with_mean_outcomes()
+    narrow, wide = (hl.sddp.solve(mean, iterations=30, forward_on=on) for on in (None, real))
+    exact = hl.extensive.solve(mean).water_values(1, levels=[150, 200])["value"]
+    assert wide.value == pytest.approx(5000) and wide.history["forward"].nunique() > 3
+    assert wide.water_values(1, levels=[150, 200])["value"].to_numpy() == pytest.approx(exact)
+    assert narrow.history["forward"].iloc[-9:].to_numpy() == pytest.approx(5000)
+    with pytest.raises(InputError, match="same stages"):
+        hl.sddp.solve(mean, forward_on=hl.cases.stock())
+
+
+@pytest.mark.parametrize("selection", ["level1", "age"])
+def test_selection_sets_cuts_aside_but_keeps_the_highest_at_each_trial_state(brazil, selection):
+    policy = hl.sddp.start(brazil, selection=selection, max_age=5)
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        hl.sddp.backward_pass(policy, path := hl.sddp.forward_pass(policy, rng))
+    assert sum(len(cuts.chosen) for cuts in policy.node_cuts) < policy.cut_count
+    for node, state in path.visits[1:]:
+        cuts = policy.node_cuts[node.index]
+        for point in [state, *cuts.made_at] if selection == "level1" else [state]:
+            heights = cuts.heights(point)
+            assert heights[cuts.chosen].max() == pytest.approx(heights.max())

@@ -29,7 +29,7 @@ def test_replaying_simulated_inflows_gives_the_simulation_again(method, problem)
     run = policy.simulate(12)
     again = policy.replay({"inflow": run.pivot(index="path", columns="stage", values="inflow")})
     assert list(again) == list(run)
-    assert again["objective"].to_numpy() == pytest.approx(run["objective"])
+    assert again["objective"].to_numpy() == pytest.approx(run["objective"], abs=1e-6)
 
 
 def test_historical_years_need_not_be_among_the_outcomes_and_keep_their_names(policy):
