@@ -14,21 +14,29 @@ if TYPE_CHECKING:
     from hydrolab import Problem
 
 TOYS = ["three-weeks", "two-stage", "stock"]
-BUILT_IN = ["brazil4", *TOYS]
-CASE_HELP = f"a case file, FILE.toml, or one of {', '.join(BUILT_IN)}"
+BUILT_IN = ["brazil4", "brazil4-par", *TOYS]
+CASE_HELP = f"FILE.toml, FILE.sof.json, or one of {', '.join(BUILT_IN)}"
 
 
 def load_problem(args: argparse.Namespace) -> "Problem":
     name = args.case.lower().replace("_", "-")
     if name not in BUILT_IN and (path := _case_file(Path(args.case))):
         return _own_case(path, args)
-    if name == "brazil4":
-        return hl.cases.brazil4(12 if args.stages is None else args.stages, data=args.data)
-    if name not in TOYS:
+    if name in ("brazil4", "brazil4-par"):
+        stages = 12 if args.stages is None else args.stages
+        if name == "brazil4-par":
+            return hl.cases.brazil4(stages, data=args.data, inflows="par")
+        return hl.cases.brazil4(stages, data=args.data)
+    if name.endswith((".json", ".json.gz")):
+        from hydrolab.files.stochoptformat import read_stochoptformat
+
+        problem = read_stochoptformat(args.case)
+    elif name in TOYS:
+        problem = getattr(hl.cases, name.replace("-", "_"))()
+    else:
         raise InputError(f"There is no case {args.case!r}. {suggestion(name, BUILT_IN)}")
-    problem = getattr(hl.cases, name.replace("-", "_"))()
     if args.stages not in (None, problem.stages):
-        raise InputError(f"{name} always has {problem.stages} stages. Leave out --stages.")
+        raise InputError(f"{args.case} always has {problem.stages} stages. Leave out --stages.")
     return problem
 
 

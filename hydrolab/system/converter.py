@@ -14,6 +14,7 @@ from hydrolab.system.parts import Part, at
 from hydrolab.system.series import History, Openings, Profile
 from hydrolab.system.units import Kind, Unit
 from hydrolab.system.years import Years
+from hydrolab.text import listing
 
 # What else a quantity can be stated as. A series may also give the amount in each of its steps.
 BY_ENERGY = {water: energy for energy, water in units.ENERGY_TO_WATER}
@@ -25,7 +26,15 @@ class Converter:
 
     def __init__(self, horizon: Horizon) -> None:
         self.horizon, self.currency = horizon, ""
-        self.notes: list[str] = []
+        self._names_by_note: dict[str, list[str]] = {}
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"{listing(names)}: {note}" for note, names in self._names_by_note.items()]
+
+    def note(self, name: str, note: str) -> None:
+        """Parts with the same note share one line."""
+        self._names_by_note.setdefault(note, []).append(name)
 
     def number(
         self, part: object, key: str, to: Kind, kwh_per_m3: float | None = None, of: float = np.nan
@@ -50,7 +59,7 @@ class Converter:
             if isinstance(stated, History):
                 years, factor = self._years(stated, to, kwh_per_m3)
                 values = factor * years.by_block(shares if ranked else np.ones(1))
-                self._note(part, key, years, _use_of(years))
+                self._note_use(part, key, years, _use_of(years))
             elif isinstance(stated, Profile):
                 values = self._listed(stated, to, kwh_per_m3, shares)
             elif isinstance(stated, Openings):
@@ -71,8 +80,8 @@ class Converter:
             if isinstance(stated, History):
                 years, factor = self._years(stated, Kind.FLOW, kwh_per_m3)
                 table = factor * years.openings()
-                self._note(
-                    part, "inflow", years, f"an opening for each year, {_span(table.columns)}"
+                self._note_use(
+                    part, "inflow", years, f"has an opening for each year, {_span(table.columns)}"
                 )
                 self._check_range(table, " of {}")
             elif isinstance(stated, Openings):
@@ -140,17 +149,17 @@ class Converter:
                 "stands for no value, mark it as missing."
             )
 
-    def _note(self, part: Part, key: str, years: Years, use: str) -> None:
+    def _note_use(self, part: Part, key: str, years: Years, use: str) -> None:
         history = getattr(part, key)
         scaled = f", times {history.scale:g}" if history.scale != 1 else ""
-        note = f"{part.name}, {key}: {use}{scaled}."
+        note = f"the {key} {use}{scaled}."
         if (own := history.record.attrs.get("unit")) and not units.find_unit(own):
             note += f" The file's unit, {own!r}, was taken to mean {history.unit}."
         if years.left_out:
             note += f" Stages of single years left out for lack of data: {years.left_out:,}."
         if years.patched:
             note += f" Stages with a small gap, taken to be like their rest: {years.patched:,}."
-        self.notes.append(note)
+        self.note(part.name, note)
 
 
 def _kinds(to: Kind, kwh_per_m3: float | None) -> list[Kind]:
@@ -189,9 +198,9 @@ def _unit_of(history: History, kinds: list[Kind]) -> Unit:
 
 def _use_of(years: Years) -> str:
     if years.has_own_dates:
-        return "the record's values on the horizon's own dates"
-    mean = "the mean of " if len(years.years) > 1 else ""
-    return f"{mean}{_span(years.years)}, by time of year, in every year of the horizon"
+        return "is the record's on the horizon's own dates"
+    mean = "the mean" if len(years.years) > 1 else "that"
+    return f"is {mean} of {_span(years.years)}, by time of year, in every year of the horizon"
 
 
 def _span(years: Array | pd.Index) -> str:

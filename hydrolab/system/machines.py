@@ -52,7 +52,7 @@ def _stated_equivalent(machine: Machine, convert: Converter) -> tuple[str, float
         raise PartError(machine, "head", "energy_equivalent says the same. Keep one of the two.")
     if machine.efficiency is None:
         efficiency = USUAL_EFFICIENCY
-        convert.notes.append(f"{machine.name}: an efficiency of {efficiency:.0%} is assumed.")
+        convert.note(machine.name, f"an efficiency of {efficiency:.0%} is assumed.")
     elif not 0.1 <= (efficiency := convert.number(machine, "efficiency", Kind.SHARE)) <= 1:
         raise PartError(machine, "efficiency", "it must lie between 10% and 100%.")
     lossless = convert.number(machine, "head", Kind.HEAD) * units.KWH_PER_M3_METRE

@@ -68,7 +68,13 @@ class Power:
 
     @property
     def highest_price(self) -> float:
-        return max(float(abs(supply.price).max()) for supply in self.supplies.values()) or 1.0
+        """No price in an area rises above that of a supply which has no limit."""
+        caps = dict.fromkeys(self.areas, np.inf)
+        for supply in self.supplies.values():
+            if np.isinf(supply.highest_mw).all():
+                caps[supply.area] = min(caps[supply.area], abs(supply.price).max())
+        prices = [min(abs(each.price).max(), caps[each.area]) for each in self.supplies.values()]
+        return float(max(prices)) or 1.0
 
     def _area(self, part: Part, key: str, name: str | None) -> str:
         if name is None and len(self.areas) > 1:

@@ -134,9 +134,7 @@ class Water:
         penalty = self._penalty(reservoir, kwh_per_m3)
         self.storages[name] = Storage(minimum, capacity, initial, target, value, penalty)
         if target is None and reservoir.end_value is None:
-            convert.notes.append(
-                f"{name} has no end_value and no end_target, so the plan will empty it."
-            )
+            convert.note(name, "no end_value and no end_target, so the plan will leave no water.")
 
     def _add_minimum_flow(self, rule: MinimumFlow) -> None:
         ways = self.river.waterways
@@ -164,11 +162,12 @@ class Water:
         most = sum(self.max_flow_m3s[way.name].mean() for way in ways)
         if name not in self.inflow_m3s:
             if not self.river.arriving[name]:
-                self._convert.notes.append(f"{name} gets no water: no inflow, and no outlet to it.")
+                self._convert.note(name, "no inflow and no waterway bring any water.")
         elif ways and (mean := self.inflow_m3s[name].mean(axis=None)) > most:
-            self._convert.notes.append(
-                f"{name} gets {units.rounded(mean)} m³/s on average and can release only "
-                f"{units.rounded(most)}, so much will spill. Check the inflow's unit and scale."
+            self._convert.note(
+                name,
+                f"it gets {units.rounded(mean)} m³/s on average and can release only "
+                f"{units.rounded(most)}, so much will spill. Check the inflow's unit and scale.",
             )
 
     def _shared_openings(self) -> list[pd.Index]:
@@ -187,7 +186,8 @@ class Water:
             )
         if any(table.count().sum() > known.sum().sum() for table in tables.values()):
             shared = sorted(known.columns[known.any()])
-            self._convert.notes.append(
-                f"Only the openings that all inflows share are used: {shared[0]} to {shared[-1]}."
+            self._convert.note(
+                listing(tables),
+                f"only the openings that all inflows share are used: {shared[0]} to {shared[-1]}.",
             )
         return [known.columns[row] for row in known.to_numpy()]

@@ -74,13 +74,22 @@ def test_the_example_solves_as_it_is_and_its_tables_agree(cli, tmp_path):
     assert status == 0 and "synthetic" in answer["data"]
     assert answer["simulated_mean"] == pytest.approx(answer["bound"], rel=0.02)
     page = (out / "report.html").read_text(encoding="utf-8")
-    assert re.findall("<h2>(.*)</h2>", page) == SECTIONS
+    assert re.findall("<h2>(.*)</h2>", page) == SECTIONS and "has not finished" not in page
     totals = pd.read_csv(out / "money.csv").groupby("policy")["total"].mean()
     assert totals["sddp"] == pytest.approx(answer["simulated_mean"])
     assert f"gains <b>{totals['sddp'] - totals['plan on the mean']:,.0f} EUR" in page
     sales = pd.read_csv(out / "dispatch.csv").query("kind == 'market'")
     sales = sales.merge(pd.read_csv(out / "prices.csv"))
     assert -sales["MWh"] @ sales["per_MWh"] == pytest.approx(totals["sddp"], rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_report_says_when_training_has_not_finished(cli, tmp_path):
+    cli("new", tmp_path)
+    cli(
+        "solve", tmp_path, "--out", tmp_path, "--iterations", 1, "--stages", 20, "--simulations", 20
+    )
+    assert "training has not finished" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow

@@ -129,7 +129,7 @@ def test_a_case_past_a_limit_is_refused_before_its_files_are_read(read, tmp_path
 
 def test_likely_slips_that_can_be_solved_get_a_note(read):
     assert "much will spill" in read('"m3/s" }', '"m3/s", scale = 100 }').notes[-1]
-    assert "Pond gets no water" in read('outlet = "Pond"\n', "").notes[-1]
+    assert "Pond: no inflow and no waterway" in read('outlet = "Pond"\n', "").notes[-1]
 
 
 @pytest.mark.slow

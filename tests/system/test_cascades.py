@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import hydrolab as hl
@@ -127,6 +127,9 @@ def test_water_power_and_money_balance_in_every_path(shape):
 
 @pytest.mark.slow
 @settings(max_examples=100)
+@example((52, 4))  # a warm basis drifts on these three
+@example((94, 4))
+@example((141, 4))
 @given(cascades)
 def test_they_balance_on_many_more_cascades(shape):
     check_balances(*shape)

@@ -3,6 +3,7 @@
 import base64
 import io
 import warnings
+from collections import defaultdict
 from importlib.resources import files
 from typing import Any
 
@@ -16,6 +17,7 @@ from hydrolab.model.estimate import Estimate
 from hydrolab.plots import operation as plots
 from hydrolab.system.operation import NOTHING, Operation
 from hydrolab.system.units import rounded
+from hydrolab.text import listing
 
 MOST_PANELS = 12
 MONEY = {
@@ -45,6 +47,7 @@ def page(results: Results) -> str:
         figures=_figures(results),
         shown=min(len(results.by_size), MOST_PANELS),
         money=_money(results),
+        penalties=_penalties(results),
         spill=operation and _spill(operation),
         shortfalls=operation and _shortfalls(operation),
     )
@@ -70,6 +73,16 @@ def _money(results: Results) -> dict[str, list[float]]:
     runs = [run.money.mean() for run in (results.operation, results.on_the_mean) if run]
     rows = {label: [run[name] for run in runs] for name, label in MONEY.items()}
     return {label: row for label, row in rows.items() if any(row) or label == "Total"}
+
+
+def _penalties(results: Results) -> dict[str, str]:
+    water, names = results.system.water, defaultdict(list)
+    for name, storage in water.storages.items():
+        if storage.end_target_mm3 is not None:
+            names[rounded(storage.penalty_per_mm3)].append(f"the end target of {name}")
+    for name, penalty in water.penalty_per_mm3.items():
+        names[rounded(penalty)].append(name)
+    return {amount: listing(group) for amount, group in names.items()}
 
 
 def _spill(operation: Operation) -> list[dict[str, Any]]:

@@ -5,11 +5,13 @@ import pandas as pd
 from hydrolab.model.estimate import Estimate
 from hydrolab.model.policy import Policy
 from hydrolab.system import System, plan_on_the_mean
+from hydrolab.system.baseline import ITERATIONS
 from hydrolab.system.operation import NOTHING
 
 PERCENTILES = [5, 25, 50, 75, 95]
 MOST_MAPS = 4  # a map takes two LPs for each level, stage and opening
 MAP_LPS = 150_000
+CLOSE_GAP = 0.02
 
 
 class Results:
@@ -26,8 +28,19 @@ class Results:
         self.water_values = self._water_values()
         self.on_the_mean = None
         if paths and water.storages and policy.problem.scenarios > 1:
-            planner = plan_on_the_mean(policy.problem, seed=seed)
+            # It trains as long as the policy did, and not on the paths that judge it.
+            iterations = max(policy.iterations, ITERATIONS)
+            planner = plan_on_the_mean(policy.problem, iterations=iterations, seed=seed + 1)
             self.on_the_mean = self.system.simulate(planner, paths, seed=seed)
+
+    @property
+    def needs_training(self) -> bool:
+        """Whether the simulation's whole interval is clearly short of the bound."""
+        if not self.operation or self.policy.meaning not in ("lower bound", "upper bound"):
+            return False
+        money, sign = self.operation.money.set_index("path"), self.policy.problem.sign
+        gap = min(sign * (end - self.policy.value) for end in Estimate.of(money["total"]).ci95)
+        return gap > CLOSE_GAP * money.mean().abs().max()  # a total near zero is no yardstick
 
     def gain(self, penalties: bool = True) -> Estimate:
         """Over planning on the mean, path by path, so that the luck of the weather cancels."""
