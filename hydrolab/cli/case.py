@@ -13,7 +13,15 @@ from hydrolab.text import suggestion
 if TYPE_CHECKING:
     from hydrolab import Problem
 
-TOYS = ["three-weeks", "two-stage", "stock"]
+TOYS = [
+    "three-weeks",
+    "two-stage",
+    "stock",
+    "markov-climate",
+    "no-last-stage",
+    "price-walk",
+    "two-seats",
+]
 BUILT_IN = ["brazil4", "brazil4-par", *TOYS]
 CASE_HELP = f"FILE.toml, FILE.sof.json, or one of {', '.join(BUILT_IN)}"
 

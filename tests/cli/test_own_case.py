@@ -120,6 +120,7 @@ def test_names_stay_text_and_the_page_needs_no_other_file(solve, tmp_path):
         ("--method dp", {}, ["Convergence"]),
         ("--simulations 0", {}, ["Storage", *SECTIONS[4:8]]),
         ("--stages 1", {}, []),
+        ("--worst-share 0.5", {}, []),
         ("", {"20 Mm3": "0 Mm3"}, ["Storage", "Water values"]),
         ("", {'end_target = "90%"': "", "inflow =": "#"}, []),
         ("", {'initial = "50%"': 'initial = "100%"\nminimum = "100%"'}, []),

@@ -36,7 +36,8 @@ class Results:
     @property
     def needs_training(self) -> bool:
         """Whether the simulation's whole interval is clearly short of the bound."""
-        if not self.operation or self.policy.meaning not in ("lower bound", "upper bound"):
+        is_bound = self.policy.method in ("sddp", "ddp") and self.policy.problem.risk.is_neutral
+        if not (self.operation and is_bound):
             return False
         money, sign = self.operation.money.set_index("path"), self.policy.problem.sign
         gap = min(sign * (end - self.policy.value) for end in Estimate.of(money["total"]).ci95)
