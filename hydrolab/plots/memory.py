@@ -9,7 +9,7 @@ from hydrolab.plots.style import GREY, WATER, Picture, panels
 from hydrolab.text import suggestion
 
 
-def fit_by_season(diagnostics: pd.DataFrame, series: str) -> Picture:
+def fit_by_season(diagnostics: pd.DataFrame, series: str, source: str) -> Picture:
     """The record's statistics beside the model's, and the memory that the model has missed."""
     names = diagnostics.index.unique("series")
     if series not in names:
@@ -21,7 +21,7 @@ def fit_by_season(diagnostics: pd.DataFrame, series: str) -> Picture:
         "lag1": "Correlation with the stage before",
         "residual_lag1": "The same, of the forecast errors",
     }
-    figure, axes = panels([("Season", title) for title in titles.values()])
+    figure, axes = panels([("Season", title) for title in titles.values()], source=source)
     for ax, column in zip(axes, titles, strict=True):
         ax.plot(table[column], "o", color=GREY, label="Record")
         if f"{column}_model" in table:

@@ -1,5 +1,6 @@
 """A series with memory: each value is a forecast from the last few, disturbed by noise."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from hydrolab.errors import InputError
 from hydrolab.limits import require_count, require_memory, require_stages
 from hydrolab.model.components import Random, State
 from hydrolab.model.distribution import Distribution, draw
+from hydrolab.model.tree import _as_array
 from hydrolab.text import Summarised, listing
 from hydrolab.uncertainty.diagnostics import compared, spatial_correlations
 from hydrolab.uncertainty.record import Record
@@ -20,8 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BYTES_PER_VALUE = 24
-PERIODS_SIMULATED = 5_000  # for diagnostics: a mean is then good to about 1.5% of a deviation
-PATHS_SIMULATED = 50
+PATHS_SIMULATED, STAGES_SIMULATED = 100, 1_200  # for diagnostics: 10,000 years of months
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -121,11 +122,31 @@ class Autoregression(Summarised):
 
     def step(self, t: int, past: Array, uniforms: Array) -> tuple[Array, Array]:
         """Stage t's values after each `past` (paths × lags × series), and the past after them."""
-        season = self._season(t)
-        forecast = self.intercepts[season] + np.einsum("kij,pkj->pi", self.weights[season], past)
-        noise = self.noise[season]
-        now = self._disturbed(forecast, noise.table[draw(noise.probabilities, uniforms)])
-        return now, np.concatenate([now[:, None], past], axis=1)[:, :-1]
+        noise = self.noise[self._season(t)]
+        drawn = noise.table[draw(noise.probabilities, uniforms)]
+        now = self._disturbed(self._forecast(t, past), drawn)
+        return now, _aged(past, now)
+
+    def noise_behind(self, paths: Mapping[str, Any], block: str = "inflow") -> dict[str, Array]:
+        """What `policy.replay` needs, so that the block of this name follows these paths.
+
+        `paths` is laid out like the result of `simulate`.
+        """
+        values = _as_array(paths)
+        if set(paths) != set(self.names):
+            raise InputError(f"Give paths for {listing(map(repr, self.names))}, and no others.")
+        values = values[:, :, [list(paths).index(name) for name in self.names]]
+        noise, past = np.empty(values.shape), np.tile(self.recent, (len(values), 1, 1))
+        for t, now in enumerate(values.swapaxes(0, 1)):
+            forecast, past = self._forecast(t, past), _aged(past, now)
+            if self.nonnegative and ((now < 0) | ((now > 0) & (forecast == 0))).any():
+                raise InputError(
+                    f"In stage {t} a path is negative, or rises from a forecast of 0, and no "
+                    "factor gives that. Leave that path out."
+                )
+            noise[:, t] = now / (forecast + (forecast == 0)) if self.nonnegative else now - forecast
+        keys = [f"[{name}]" for name in self.names] if self.record.is_table else [""]
+        return {f"{block}.noise{key}": noise[:, :, i] for i, key in enumerate(keys)}
 
     def coefficients(self) -> pd.DataFrame:
         """A row for each series and season: the intercept, and the weight of each lag."""
@@ -155,10 +176,16 @@ class Autoregression(Summarised):
         """One series' record beside the model, season by season."""
         from hydrolab.plots.memory import fit_by_season
 
-        return fit_by_season(self.diagnostics(seed=seed), series or self.names[0])
+        return fit_by_season(
+            self.diagnostics(seed=seed), series or self.names[0], self.record.source
+        )
 
     def _season(self, t: int) -> int:
         return (self.first_season + require_count("t", t, at_least=0)) % self.record.period
+
+    def _forecast(self, t: int, past: Array) -> Array:
+        season = self._season(t)
+        return self.intercepts[season] + np.einsum("kij,pkj->pi", self.weights[season], past)
 
     def _disturbed(self, forecast: Any, noise: Any) -> Any:
         return forecast * noise if self.nonnegative else forecast + noise
@@ -175,9 +202,8 @@ class Autoregression(Summarised):
 
     def _long_run(self, seed: int) -> Record:
         period = self.record.period
-        stages = max(PERIODS_SIMULATED // PATHS_SIMULATED * period, 1_000)
-        stages = min(stages, 20_000 // period * period or period)
-        paths = self.starting(0).simulate(PATHS_SIMULATED, -(-stages // period) * period, seed=seed)
+        stages = period * max(STAGES_SIMULATED // period, 2)
+        paths = self.starting(0).simulate(PATHS_SIMULATED, stages, seed=seed)
         values = np.stack(list(paths.values()), axis=-1)
         values[:, 0] = np.nan  # a gap between one path and the next
         return replace(self.record, values=np.concatenate(values), first_season=0)
@@ -203,8 +229,13 @@ class Autoregression(Summarised):
             * (self.record.period > 1),
             "Lags kept as states": str(sum(self._depths())),
             "Noise": "a factor, so values are never negative" if self.nonnegative else "added",
+            "Data": self.record.source,
             "Openings": " to ".join(map(str, dict.fromkeys([openings[0], openings[-1]]))),
         }
+
+
+def _aged(past: Array, now: Array) -> Array:
+    return np.concatenate([now[:, None], past], axis=1)[:, :-1]
 
 
 def forecasts_of(record: Record, intercepts: Array, weights: Array) -> Array:

@@ -7,17 +7,14 @@ negative. The stage stays linear in its states, so cuts remain valid, and no pen
 from typing import Any
 
 import numpy as np
-from scipy.optimize import nnls
 
-from hydrolab.arrays import Array
 from hydrolab.errors import InputError
 from hydrolab.limits import require_count, require_memory
 from hydrolab.uncertainty.autoregression import Autoregression, forecasts_of
 from hydrolab.uncertainty.noise import fitted_noise
 from hydrolab.uncertainty.record import Record, checked_record
+from hydrolab.uncertainty.regression import SPARE_ROWS, Regression
 
-SPARE_ROWS = 3  # beyond one for each weight: for the intercept, and to leave some noise
-FIRM = 1e6  # the weight of an equation that least squares must meet
 MOST_OPENINGS = 100
 
 
@@ -68,7 +65,8 @@ def fit_var(
 ) -> Autoregression:
     """VAR(1): each series remembers the last value of every series.
 
-    The arguments are those of `fit_par`.
+    With `nonnegative`, a weight on another series stays only if it improves the Bayesian
+    information criterion. The arguments are those of `fit_par`.
     """
     record = checked_record(history, period, nonnegative)
     return _fit("VAR(1)", record, [1], True, nonnegative, openings)
@@ -89,16 +87,20 @@ def _fit(
     for season, i in np.ndindex(period, count):
         sources, rows = list(range(count)) if crossed else [i], seasons == season
         usual = means[(season - 1 - np.arange(lags)) % period][:, sources].ravel()
-        past = before[rows][:, :, sources].reshape(rows.sum(), -1) - usual
-        present = record.values[rows, i] - means[season, i]
-        sizes = [order * len(sources) for order in orders]
-        best = _best_weights(past, present, sizes, (usual, float(means[season, i])), nonnegative)
-        if best is None:
+        past = before[rows][:, :, sources].reshape(rows.sum(), -1)
+        regression = Regression(past, record.values[rows, i], usual, nonnegative)
+        candidates = [list(range(order * len(sources))) for order in orders]
+        if not regression.has_rows(candidates[0], per_weight=1):
             raise InputError(
                 f"`{record.names[i]}` has too few values{f' in season {season}' * (period > 1)} "
-                f"for {kind}: it needs {sizes[0] + SPARE_ROWS} that have all their lags. Use a "
-                "longer history, longer stages or a lower order."
+                f"for {kind}: it needs {len(candidates[0]) + SPARE_ROWS} that have all their "
+                "lags. Use a longer history, longer stages or a lower order."
             )
+        columns = regression.best_of(candidates)
+        if crossed and nonnegative:
+            # Chance weights no longer cancel when only the positive ones are allowed.
+            columns = regression.pruned(columns, keep=i)
+        best = regression.weights(columns)
         weights[season, :, i][:, sources] = best.reshape(lags, len(sources))
         intercepts[season, i] = means[season, i] - np.nan_to_num(usual) @ best
     if nonnegative:
@@ -113,46 +115,3 @@ def _fit(
         if record.is_table
         else record.values,
     )
-
-
-def _best_weights(
-    past: Array, present: Array, sizes: list[int], means: tuple[Array, float], nonnegative: bool
-) -> Array | None:
-    """Regress on the first so many columns of `past`, for whichever of `sizes` has the least BIC.
-
-    Both are deviations from their `means`. Returns None if there are too few rows.
-    """
-
-    def whole(size: int) -> Any:
-        return ~np.isnan(present) & ~np.isnan(past[:, :size]).any(axis=1)
-
-    def fitted(size: int, rows: Any) -> Array:
-        if not size:
-            return np.empty(0)
-        if nonnegative:
-            return _nonnegative_weights(past[rows, :size], present[rows], means[0][:size], means[1])
-        return np.linalg.lstsq(past[rows, :size], present[rows], rcond=None)[0]
-
-    # A short record can be matched by many lags without their meaning anything.
-    sizes = [n for n in sizes if whole(n).sum() >= (n if n == sizes[0] else 4 * n) + SPARE_ROWS]
-    if not sizes:
-        return None
-    rows = whole(sizes[-1])  # criteria are comparable only on the same rows
-    negligible = 1e-12 * np.mean(present[rows] ** 2) + np.finfo(float).tiny
-
-    def criterion(size: int) -> float:
-        errors = present[rows] - past[rows, :size] @ fitted(size, rows)
-        return rows.sum() * np.log(np.mean(errors**2) + negligible) + size * np.log(rows.sum())
-
-    size = min(sizes, key=criterion)
-    return np.pad(fitted(size, whole(size)), (0, past.shape[1] - size))
-
-
-def _nonnegative_weights(past: Array, present: Array, past_means: Array, mean: float) -> Array:
-    """Least squares with no negative weight, and no negative intercept `mean − past_means @ w`."""
-    scales = np.where(past.any(axis=0), np.linalg.norm(past, axis=0), np.inf)
-    weights = nnls(past / scales, present)[0] / scales
-    if past_means @ weights > mean:  # then the best intercept that is allowed is 0
-        matrix = np.vstack([past, FIRM * past_means]) / scales
-        weights = nnls(matrix, np.append(present, FIRM * mean))[0] / scales
-    return weights

@@ -1,6 +1,5 @@
 """A history, checked, and laid out by season."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +24,7 @@ class Record:
     period: int
     first_season: int
     is_table: bool
+    source: str
 
     @property
     def seasons(self) -> Indices:
@@ -47,7 +47,7 @@ class Record:
     def standardised(self) -> Array:
         """Each value in standard deviations from its season's mean; NaN where none varies."""
         deviations = self.by_season().std(ddof=0).to_numpy()
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        with np.errstate(invalid="ignore", divide="ignore"):
             return (self.values - self.means()[self.seasons]) / deviations[self.seasons]
 
 
@@ -67,7 +67,8 @@ def checked_record(history: Any, period: int, nonnegative: bool) -> Record:
             f"The history has {len(values)} rows, fewer than one period of {period}. It needs "
             "a row for each stage, in the order of time, over many periods."
         )
-    return Record(names, values, period, _first_season(table.index, period), is_table)
+    source = str(getattr(history, "attrs", {}).get("source", ""))
+    return Record(names, values, period, _first_season(table.index, period), is_table, source)
 
 
 def _as_table(history: Any) -> tuple[pd.DataFrame, bool]:

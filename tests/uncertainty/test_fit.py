@@ -47,6 +47,12 @@ def test_var_finds_that_one_river_feeds_the_other():
     assert weights == pytest.approx(np.array([[0.7, 0], [0.5, 0]]), abs=0.05)
 
 
+def test_var_does_not_tie_together_rivers_that_are_independent():
+    history = {name: river(240, seed=seed) for seed, name in enumerate("abcd")}
+    pairs = fit_var(history, period=6).spatial_correlations()
+    assert abs((pairs["model"] - pairs["record"]).mean()) < 0.06
+
+
 def test_a_price_may_be_negative_and_may_swing_back():
     price = river(2000, [-0.5], level=0)
     model = fit_ar(price, nonnegative=False)

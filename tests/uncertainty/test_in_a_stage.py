@@ -83,6 +83,34 @@ def test_sdp_spreads_its_grid_over_the_levels_that_a_lag_can_reach(nonnegative):
     assert optimum - 1e-6 < hl.sdp.solve(problem, grid=9).value < 1.03 * optimum
 
 
+@pytest.mark.parametrize("kind", ["added noise", "par"])
+def test_a_policy_can_be_replayed_on_the_years_as_they_were(kind):
+    model = MODELS[kind]()
+    years = {name: FLOW[i : i + 12].reshape(4, 3) for i, name in enumerate(model.names)}
+    table = hl.sddp.solve(with_block(model, 3), iterations=5).replay(model.noise_behind(years))
+    met = table.filter(like="inflow.now").to_numpy().T
+    assert met == pytest.approx(np.array([x.ravel() for x in years.values()]))
+
+
+@pytest.mark.slow
+def test_a_cycle_with_lags_costs_what_a_long_horizon_does():
+    model = fit_par(FLOW, period=2, order=1, openings=3)
+
+    def week(m, t):
+        m.inflow = model.block(t)
+        m.volume = hl.State(bounds=(0, 60), initial=0)
+        m.turbine = pyo.Var(bounds=(0, 80))
+        m.water = pyo.Constraint(expr=m.volume.end <= m.volume.start + m.inflow.now - m.turbine)
+        m.cost = pyo.Objective(expr=(1 + 2 * (t % 2)) * (80 - m.turbine))
+
+    cycle, line = (
+        hl.Problem(week, 2, discount=0.6, repeat_from=0),
+        hl.Problem(week, 24, discount=0.6),
+    )
+    values = [hl.sddp.solve(problem, iterations=80).value for problem in (cycle, line)]
+    assert values[0] == pytest.approx(values[1], rel=2e-3)
+
+
 def test_only_the_lags_that_a_forecast_needs_become_states():
     assert with_block(MODELS["no memory"](), 2).states == ["volume"]
     assert with_block(MODELS["ar2"](), 2).states == ["volume", "inflow.lag[1]", "inflow.lag[2]"]
