@@ -130,6 +130,7 @@ VECTOR = {
     [
         ({"nodes/mon/successors/tue": 0.5}, 40),
         ({"nodes/mon/successors/tue": 0}, 30),
+        ({"version/major": 1.0, f"{MODEL}/version": {"major": 1.0, "minor": 9.0}}, 50),
         ({EXTRA: rule(variable("sale"), "ZeroOne")}, 20),
         ({EXTRA: rule(variable("sale"), "Integer"), "root/state_variables/lake": 3.5}, 50),
         ({EXTRA: rule(variable("sale"), "LessThan", upper=99)}, 50),

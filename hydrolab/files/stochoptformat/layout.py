@@ -2,13 +2,17 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from hydrolab.errors import InputError
 from hydrolab.text import listing
 
 LONGEST_QUOTE = 60
 Probability = Annotated[float, Field(ge=0, le=1)]
+# JSON has one kind of number, so 2.0 is as good as 2.
+Count = Annotated[
+    int, BeforeValidator(lambda x: int(x) if isinstance(x, float) and x.is_integer() else x)
+]
 
 
 class Open(BaseModel):
@@ -33,7 +37,7 @@ class Product(Open):
 
 
 class VectorTerm(Open):
-    output_index: Annotated[int, Field(ge=1)]
+    output_index: Annotated[Count, Field(ge=1)]
     scalar_term: Term
 
 
@@ -93,7 +97,7 @@ class Whole(Open):
 
 class Signs(Open):
     type: Literal["Nonnegatives", "Nonpositives", "Zeros", "Reals"]
-    dimension: int
+    dimension: Count
 
 
 Scalar = Variable | Affine | Quadratic
@@ -117,8 +121,8 @@ class Named(Open):
 
 
 class Version(Open):
-    major: Literal[1]
-    minor: int
+    major: Annotated[Count, Field(ge=1, le=1)]
+    minor: Count
 
 
 class Model(Open):
@@ -161,7 +165,7 @@ class Visit(Closed):
 
 
 class Document(Closed):
-    version: dict[str, int]
+    version: dict[str, Count]
     name: str = ""
     author: str = ""
     date: str = ""
