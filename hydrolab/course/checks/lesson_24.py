@@ -1,0 +1,71 @@
+"""Bigger than a laptop."""
+
+import math
+
+import numpy as np
+
+from hydrolab.course.comparing import expect, is_close, numbers
+from hydrolab.course.exercise import Answer, Wrong, exercise
+from hydrolab.text import number_text
+
+
+@exercise(
+    "With n workers the run takes hours × (unshared + (1 − unshared) / n).",
+    "Solve that for n, and round up with math.ceil. Or count n up until it fits.",
+)
+def workers_needed(answer: Answer) -> None:
+    """The unshared time comes off the deadline first."""
+    for hours, unshared, deadline in [(30, 0.1, 7), (100, 0.02, 5), (12, 0.25, 8.5)]:
+        exact = (1 - unshared) * hours / (deadline - unshared * hours)
+        mistakes = {
+            "That shares all of the time. Some of it does not shrink.": math.ceil(hours / deadline),
+            "It is off by one: round up, or the run ends late.": math.floor(exact),
+            "Workers come in whole numbers.": exact,
+        }
+        expect(
+            answer(hours=hours, unshared=unshared, deadline=deadline), math.ceil(exact), mistakes
+        )
+
+
+@exercise(
+    "Put all workers' cuts into one list.",
+    "For each volume, find the cut with the highest intercept + slope × volume. Keep each once.",
+)
+def pool_cuts(answer: Answer) -> None:
+    """Nothing is lost where training has been, and nothing idle is kept."""
+    for sent, volumes in [
+        ([[(900, -12), (300, -3)], [(700, -6), (650, -7), (900, -12)]], [10, 20, 60, 150]),
+        ([[(500, -5)], [(800, -10), (100, -1)], [(200, -1.5)]], [60, 120]),  # a tie at 60
+    ]:
+        result = list(answer(from_workers=sent, volumes=volumes))
+        if not result:
+            raise Wrong("It keeps no cut at all.")
+        kept, every = numbers(result, (len(result), 2), "The cuts"), np.concatenate(sent)
+        if not all(cut in every.tolist() for cut in kept.tolist()):
+            raise Wrong("It returns a cut that no worker sent. Cuts are chosen, not averaged.")
+        heights, best = (cuts @ [np.ones(len(volumes)), volumes] for cuts in (kept, every))
+        if not is_close(heights.max(axis=0), top := best.max(axis=0)):
+            volume = volumes[(top - heights.max(axis=0)).argmax()]
+            raise Wrong(f"At {volume} the estimate has fallen: the highest cut there is missing.")
+        if len(np.unique(kept, axis=0)) < len(kept):
+            raise Wrong("It keeps a cut twice.")
+        for cut in kept[(heights < top - 1e-9).all(axis=1)]:
+            raise Wrong(f"The cut {tuple(cut.tolist())} is highest at none of the volumes.")
+
+
+@exercise(
+    "With M seconds between failures, the wasted share is save_seconds / τ + τ / (2 M).",
+    "Set its derivative to zero, or try many values of τ. Mind that M is given in hours.",
+)
+def checkpoint_interval(answer: Answer) -> None:
+    """The best interval grows only with the root of the cost of saving."""
+    for save, hours in [(2, 48), (90, 300), (0.05, 10)]:
+        interval = float(numbers(answer(save_seconds=save, hours_between_failures=hours)))
+        best = math.sqrt(2 * save * hours * 3600)
+        excess = (interval / best + best / interval) / 2 - 1 if interval > 0 else math.inf
+        if excess > 0.01:
+            cause = " Look at the units: M is in hours." if is_close(60 * interval, best) else ""
+            raise Wrong(
+                f"An interval of {number_text(interval)} s wastes {excess:.0%} more than the best, "
+                f"{best:,.0f} s.{cause}"
+            )
