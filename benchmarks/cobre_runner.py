@@ -51,18 +51,31 @@ def thermal(bus: int, least: float, most: float, price: float) -> dict:
 
 def line(origin: int, end: int, forward: float, backward: float, price: float) -> dict:
     capacity = {"direct_mw": forward, "reverse_mw": backward}
-    return {"source_bus_id": origin, "target_bus_id": end, "capacity": capacity, "exchange_cost": price}
+    return {
+        "source_bus_id": origin,
+        "target_bus_id": end,
+        "capacity": capacity,
+        "exchange_cost": price,
+    }
 
 
 def stage(t: int, openings: int) -> dict:
     start, end = (str(FIRST_DAY + timedelta(DAYS * k)) for k in (t, t + 1))
     blocks = [{"id": 0, "name": "month", "hours": HOURS}]
-    return {"id": t, "start_date": start, "end_date": end, "blocks": blocks, "num_openings": openings}
+    return {
+        "id": t,
+        "start_date": start,
+        "end_date": end,
+        "blocks": blocks,
+        "num_openings": openings,
+    }
 
 
 def documents(system: dict) -> dict[str, dict]:
     regions, peaks = system["regions"], [max(x) for x in zip(*system["demand"], strict=True)]
-    tiers = [thermal(r, 0, peaks[r] * share, price) for r in range(4) for share, price in system["tiers"]]
+    tiers = [
+        thermal(r, 0, peaks[r] * share, price) for r in range(4) for share, price in system["tiers"]
+    ]
     constant = {"start_stage_id": 0, "model": "constant_productivity", "productivity_mw_per_m3s": 1}
     training = {
         "selection": {"method": "sampled", "forward_passes": 1},

@@ -3,7 +3,7 @@
     python benchmarks/cobre_speed.py --data DIR
 
 cobre needs Python 3.12 or later, so it gets an environment of its own, in the user's cache.
-Both use one thread, one forward path an iteration and all openings. Times are processor seconds.
+All use one thread and one forward path an iteration. Times are processor seconds.
 """
 
 import argparse
@@ -25,7 +25,8 @@ from hydrolab.cases import brazil
 from hydrolab.cases.brazil_records import PLACES, Records, read_records
 
 COBRE = "cobre-python==0.18.0"
-PATIENCE = 30  # hydrolab may run this many times cobre's iterations to reach its bound
+PATIENCE = 3  # hydrolab may run this many times cobre's iterations to reach its bound
+CONTENDERS = {"hydrolab": {}, "with solved_outcomes=8": {"solved_outcomes": 8}}
 
 
 def newer_python() -> str:
@@ -70,7 +71,9 @@ def run_cobre(python: Path, records: Records, stages: int, **training: object) -
         "spill_price": brazil.SPILL_PRICE,
     }
     command = [str(python), "-I", str(Path(__file__).with_name("cobre_runner.py"))]
-    done = subprocess.run(command, input=json.dumps(system | training), capture_output=True, text=True)
+    done = subprocess.run(
+        command, input=json.dumps(system | training), capture_output=True, text=True
+    )
     if done.returncode:
         sys.exit(done.stderr)
     return np.array(json.loads(done.stdout.splitlines()[-1]))
@@ -100,7 +103,7 @@ def main() -> None:
     training = {"seed": args.seed, "selection": args.selection}
 
     optimum = hl.extensive.solve(brazil.problem_of(records, 3)).value
-    theirs = run_cobre(python, records, 3, iterations=300, **training)[-1, 0]
+    theirs = run_cobre(python, records, 3, iterations=100, **training)[-1, 0]
     print(f"3 stages: the extensive form gives {optimum:,.2f}, and cobre's bound is {theirs:,.2f}")
     if not -1e-7 < 1 - theirs / optimum < 1e-4:
         sys.exit("These are not the same problem.")
@@ -117,8 +120,6 @@ def main() -> None:
             speed = f"{seconds / ours:7.1f}×" if bound >= target else "  short"
             print(f"{stages:6}  {name:24}{count:11}{bound:13,.0f}{ours:9.2f}{speed}", flush=True)
 
-
-CONTENDERS: dict[str, dict] = {"hydrolab": {}}
 
 if __name__ == "__main__":
     main()

@@ -9,7 +9,7 @@ from hydrolab.arrays import Array, Indices
 from hydrolab.solvers.solver import Solver
 
 TOLERANCE = 1e-10  # relative: a cut that gains less than this is noise
-IDLE_VISITS = 3  # a row leaves the LP when it has been slack for this many visits
+IDLE_VISITS = 15  # a row leaves the LP when it has been slack for this many visits
 
 
 class Link(NamedTuple):
@@ -70,7 +70,7 @@ class Cuts:
 
     def choose(self, chosen: Indices) -> None:
         self.chosen = chosen
-        self.in_play = self.planes if len(chosen) == len(self.planes) else self.planes[chosen]
+        self.in_play = (self.planes if len(chosen) == len(self.planes) else self.planes[chosen]).T
 
     def attach(self, solver: Solver, end: Indices, weight: float) -> Link:
         theta = solver.add_columns(np.array([weight]), self.floor, solver.objective_unit)
@@ -96,11 +96,11 @@ class CutRows:
             int, int
         ] = {}  # for each cut in the LP, the visit when it last bound
         self._seen = self._visit = 0
-        self._holds_all = False
+        self.holds_all = False
 
     def refresh(self, keep_all: bool) -> None:
         """Begin a visit: take in the new cuts, and let idle ones go."""
-        self._visit, self._holds_all, count = self._visit + 1, keep_all, len(self.cuts.planes)
+        self._visit, self.holds_all, count = self._visit + 1, keep_all, len(self.cuts.planes)
         if keep_all:
             wanted = self.cuts.chosen.tolist()
             idle = self._last_bound.keys() - wanted
@@ -117,34 +117,33 @@ class CutRows:
                 self._hold(cut)
         self._seen = count
 
-    def tighten(self, points: Array) -> NDArray[np.bool_]:
-        """Add the cuts that the solutions [*θ, *state] violate most; say which violated any."""
-        if self._holds_all or not len(self.cuts.chosen):
-            return np.zeros(len(points), bool)
-        violated, worst = self._violations(points)
-        for cut in sorted(set(worst.tolist())):
+    def tighten(self, points: Array) -> list[int]:
+        """Add the cut that each solution [θ, *state] violates most; say which violated one."""
+        if not len(self.cuts.chosen):
+            return []
+        ones_and_states = points.copy()
+        ones_and_states[:, 0] = 1
+        heights = ones_and_states @ self.cuts.in_play
+        highest = heights.argmax(axis=1)
+        violated, lacking, money = [], set(), self._solver.objective_unit
+        for place, (cut, theta) in enumerate(
+            zip(self.cuts.chosen[highest].tolist(), points[:, 0].tolist(), strict=True)
+        ):
+            if cut not in self._last_bound and (
+                heights[place, highest[place]] - theta > TOLERANCE * (abs(theta) + money)
+            ):
+                violated.append(place)
+                lacking.add(cut)
+        for cut in sorted(lacking):
             self._hold(cut)
         return violated
 
-    def _violations(self, points: Array) -> tuple[NDArray[np.bool_], Indices]:
-        """Which points violate a cut that the LP lacks, and the cuts to add."""
-        theta, ones_and_states = points[:, 0], points.copy()
-        ones_and_states[:, 0] = 1
-        heights = ones_and_states @ self.cuts.in_play.T
-        highest = heights.argmax(axis=1)
-        excess = heights[np.arange(len(points)), highest] - theta
-        tolerance = self._tolerance(theta)
-        highest = self.cuts.chosen[highest]
-        is_held = np.array([cut in self._last_bound for cut in highest.tolist()])
-        self._note_binding(ones_and_states, points[:, :1])
-        violated = (excess > tolerance) & ~is_held
-        return violated, highest[violated]
-
-    def _note_binding(self, ones_and_states: Array, thetas: Array) -> None:
+    def note_binding(self, points: Array) -> None:
+        """The cuts that bind in any of these solutions are not idle."""
         held = np.fromiter(self._last_bound, np.intp)
-        theta = thetas[:, self.cuts.parts[held]]
-        slack = theta - ones_and_states @ self.cuts.planes[held].T
-        binding = held[(slack < 1e3 * self._tolerance(theta)).any(axis=0)]
+        planes, theta = self.cuts.planes[held], points[:, self.cuts.parts[held]]
+        heights = planes[:, 0] + points[:, len(self._thetas) :] @ planes[:, 1:].T
+        binding = held[(theta - heights < 1e3 * self._tolerance(theta)).any(axis=0)]
         self._last_bound.update(dict.fromkeys(binding.tolist(), self._visit))
 
     def _tolerance(self, theta: Array) -> Array:

@@ -4,7 +4,6 @@ An iteration learns more, and the LP is larger.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hydrolab.arrays import Array, Indices
 from hydrolab.model.cuts import Batch, CutRows, Cuts, Link, gains
@@ -54,18 +53,18 @@ class MultiCuts(Cuts):
 
 
 class MultiCutRows(CutRows):
-    def _violations(self, points: Array) -> tuple[NDArray[np.bool_], Indices]:
+    def tighten(self, points: Array) -> list[int]:
+        """Add each part's most violated cut; say which solutions [*θ, *state] violated any."""
         thetas, states = np.hsplit(points, [len(self._thetas)])
-        ones_and_states = np.column_stack([np.ones(len(points)), states])
-        self._note_binding(ones_and_states, thetas)
         chosen, parts = self.cuts.chosen, self.cuts.parts[self.cuts.chosen]
-        excess = ones_and_states @ self.cuts.in_play.T
+        excess = np.column_stack([np.ones(len(points)), states]) @ self.cuts.in_play
         excess -= (thetas + self._tolerance(thetas))[:, parts]
         excess[:, np.isin(chosen, list(self._last_bound))] = 0
         most = excess.max(axis=0)
         violated = np.flatnonzero(most > 0)
-        worst = violated[best_of_each_part(most[violated], parts[violated])]
-        return excess.max(axis=1) > 0, chosen[worst]
+        for cut in chosen[violated[best_of_each_part(most[violated], parts[violated])]].tolist():
+            self._hold(cut)
+        return np.flatnonzero(excess.max(axis=1, initial=0) > 0).tolist()
 
 
 def best_of_each_part(heights: Array, parts: Indices) -> Indices:

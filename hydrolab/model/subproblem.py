@@ -11,11 +11,10 @@ from hydrolab.model.graph import Node
 from hydrolab.model.nested import nested
 from hydrolab.model.problem import Problem
 from hydrolab.model.stage import Stage
+from hydrolab.model.tour import tour
 from hydrolab.model.unroll import unroll
 from hydrolab.model.warm import Decision, Setting, WarmLp
 from hydrolab.solvers.solver import Solver
-
-GREEDY_TOUR_UP_TO = 1_000
 
 StageLps = Callable[[int, int], WarmLp]  # from a model and a successor
 
@@ -66,8 +65,8 @@ class WaitAndSee(Subproblem):
     def planes(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         outcomes = self._node.outcomes
         costs, slopes = np.empty(len(outcomes)), np.empty((len(outcomes), len(lower)))
-        for lp, branches in self._tours:
-            costs[branches], slopes[branches] = lp.sweep(lower, upper, outcomes[branches])
+        for lp, branches in self.tours:
+            costs[branches], slopes[branches] = lp.sweep(lower, upper, outcomes[branches], lp.start)
         return costs, slopes
 
     def parts(self) -> Iterator[tuple[WarmLp, int | None]]:
@@ -81,13 +80,13 @@ class WaitAndSee(Subproblem):
         return self._decide_alone(state, branch)
 
     @cached_property
-    def _tours(self) -> list[tuple[WarmLp, Indices]]:
+    def tours(self) -> list[tuple[WarmLp, Indices]]:
         """Each solver's branches, ordered so that each LP starts from a neighbour's basis."""
         node, tours = self._node, []
         for model, successor in np.unique(np.c_[node.models, node.successors], axis=0).tolist():
             group = np.flatnonzero((node.models == model) & (node.successors == successor))
             table = self._problem.compiled[model].outcomes.table[node.outcomes[group]]
-            tours.append((self._stage_lp(model, successor), group[_tour(table)]))
+            tours.append((self._stage_lp(model, successor), group[tour(table)]))
         return tours
 
 
@@ -159,14 +158,3 @@ def has_integers(problem: Problem, node: Node) -> bool:
 
 def part_probabilities(problem: Problem, node: Node) -> Array:
     return np.ones(1) if decides_early(problem, node) else node.probabilities
-
-
-def _tour(points: Array) -> Indices:
-    """An order in which each point is followed by the nearest one that is left."""
-    order = np.argsort(points.sum(axis=1), kind="stable")
-    if points.shape[1] > 1 and len(points) <= GREEDY_TOUR_UP_TO:
-        for step in range(1, len(order)):
-            distances = np.abs(points[order[step:]] - points[order[step - 1]]).sum(axis=1)
-            nearest = step + distances.argmin()
-            order[[step, nearest]] = order[[nearest, step]]
-    return order

@@ -14,7 +14,7 @@ from hydrolab.model.saddles import SaddleRows
 from hydrolab.model.stage import Stage
 from hydrolab.solvers.backend import MILP_GAP
 from hydrolab.solvers.program import Program, Solution
-from hydrolab.solvers.solver import GLPK_UP_TO_SIZE, Solver, Tally
+from hydrolab.solvers.solver import GLPK_UP_TO_SIZE, NONE, Solver, Tally
 
 REPEATABLE_UP_TO_SIZE = 200
 GLPK_UP_TO_INTEGERS = 30  # so few are searched before HiGHS has finished its presolve
@@ -99,10 +99,12 @@ class WarmLp:
             self.solver.forget_basis()
         while True:
             solution = self.solver.optimum()
-            added = [
-                rows.tighten(solution.values[None, rows.columns])[0] for rows in self._cut_rows
+            lazy = [
+                (x, solution.values[None, x.columns]) for x in self._cut_rows if not x.holds_all
             ]
-            if not any(added):
+            if not sum(len(rows.tighten(point)) for rows, point in lazy):
+                for rows, point in lazy:
+                    rows.note_binding(point)
                 return solution
 
     def solve_with_duals(self, state: Array) -> Solution:
@@ -113,19 +115,29 @@ class WarmLp:
         with self.solver.fixed(self._integers, solution.values[self._integers].round()):
             return self._polished(self.solve(state, state, relaxed=True))
 
-    def sweep(self, lower: Array, upper: Array, outcomes: Indices) -> tuple[Array, Array]:
-        """The relaxed cost and its slopes in each outcome. Only for an LP with one cost-to-go."""
-        costs, slopes = np.empty(len(outcomes)), np.empty((len(outcomes), len(lower)))
+    def sweep(
+        self, lower: Array, upper: Array, outcomes: Indices, columns: Indices, rows: Indices = NONE
+    ) -> tuple[Array, Array]:
+        """In each outcome: the relaxed cost; the reduced costs of `columns` and duals of `rows`.
+
+        Only for an LP with one cost-to-go.
+        """
         self._begin(lower, upper, relaxed=True)
-        watched = self._cut_rows[0].columns if self._cut_rows else self.start[:0]
-        waiting = np.arange(len(outcomes))
+        cuts = self._cut_rows[0] if self._cut_rows and not self._cut_rows[0].holds_all else None
+        watched, count = cuts.columns if cuts else NONE, len(outcomes)
+        costs, points = np.empty(count), np.empty((count, len(watched)))
+        slopes, waiting = np.empty((count, len(columns) + len(rows))), np.arange(count)
         while len(waiting):
             batch, waiting = waiting[:BATCH], waiting[BATCH:]
-            costs[batch], points, slopes[batch] = self.solver.sweep(
-                outcomes[batch], watched, self.start, self._price_costs(outcomes[batch], lower)
+            extras = self._price_costs(outcomes[batch], lower) if self._prices else ()
+            costs[batch], found, slopes[batch] = self.solver.sweep(
+                outcomes[batch], watched, columns, rows, extras
             )
-            if self._cut_rows:
-                waiting = np.concatenate([batch[self._cut_rows[0].tighten(points)][::-1], waiting])
+            points[batch] = found
+            if cuts and (again := cuts.tighten(found)):
+                waiting = np.concatenate([batch[again[::-1]], waiting])
+        if cuts:
+            cuts.note_binding(points)
         return costs, slopes
 
     def _price_costs(self, outcomes: Indices | int, state: Array) -> list[tuple[Indices, Array]]:

@@ -29,6 +29,7 @@ class Options:
     cuts: str = "single"
     selection: str = "all"
     max_age: int = 100
+    solved_outcomes: int | None = None
     integer_cuts: str = "strengthened"
     mip_gap: float = MILP_GAP
 
@@ -37,6 +38,8 @@ class Options:
             if (given := getattr(self, name)) not in choices:
                 raise InputError(f"{name} cannot be {given!r}. {suggestion(given, choices)}")
         require_count("max_age", self.max_age)
+        if self.solved_outcomes is not None:
+            require_count("solved_outcomes", self.solved_outcomes)
         if not (isinstance(self.mip_gap, Real) and 0 <= float(self.mip_gap) < 1):
             raise InputError(
                 f"mip_gap must be a share below 1, such as 0.01, not {self.mip_gap!r}."

@@ -1,7 +1,7 @@
 """What hydrolab asks of a solver. Indices start at 0, and numbers arrive scaled and validated."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from hydrolab.arrays import Array
 from hydrolab.solvers.program import Program, Solution, Status
@@ -10,6 +10,22 @@ Edit = Callable[[], object]
 
 MILP_SECONDS = 3600
 MILP_GAP = 1e-9
+
+
+class Wanted(NamedTuple):
+    """What to read after the objective: of these columns, these columns and these rows."""
+
+    values: tuple[int, ...]
+    reduced_costs: tuple[int, ...]
+    duals: tuple[int, ...]
+
+    def of(self, solution: Solution) -> list[float]:
+        return [
+            solution.objective,
+            *solution.values[list(self.values)],
+            *solution.reduced_costs[list(self.reduced_costs)],
+            *solution.duals[list(self.duals)],
+        ]
 
 
 def pivot_limit(size: int) -> int:
@@ -25,7 +41,6 @@ class Backend(Protocol):
     def row_bounds_edit(self, row: int, lower: float, upper: float) -> Edit: ...
     def cost_edit(self, column: int, cost: float) -> Edit: ...
     def entry_edit(self, row: int, column: int, coefficient: float) -> Edit: ...
-    def set_costs(self, columns: list[int], costs: list[float]) -> None: ...
     def add_columns(self, cost: Array, lower: Array, upper: Array) -> None: ...
     def add_row(self, columns: list[int], entries: list[float], lower: float, upper: float) -> None:
         """Append a row; the basis stays valid."""
@@ -41,8 +56,8 @@ class Backend(Protocol):
     def solve(self) -> Status:
         """Solve from the last basis, within the limits above."""
 
-    def reader(self, values: list[int], reduced_costs: list[int]) -> Callable[[], list[float]]:
-        """Reads the objective, these columns' values, then these columns' reduced costs."""
+    def solve_each(self, edits: list[list[Edit]], wanted: Wanted) -> Array:
+        """After each list of edits, solve the LP and read it: a row each, NaN on failure."""
 
     def solution(self) -> Solution: ...
     def program(self) -> Program:

@@ -4,7 +4,6 @@ import math
 import operator
 import threading
 import weakref
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -13,7 +12,7 @@ import swiglpk as glp
 from scipy import sparse
 
 from hydrolab.arrays import Array
-from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, Edit, pivot_limit
+from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, Edit, Wanted, pivot_limit
 from hydrolab.solvers.program import Program, Solution, Status
 
 STATUSES = {
@@ -23,6 +22,10 @@ STATUSES = {
 }
 PIVOTS_A_CALL = 2_000  # Python hears Ctrl-C only between two calls
 CRASH_FROM_SIZE = 5_000  # a triangular first basis saves a large tree two thirds of its pivots
+FEW_ROWS, FEW_UPDATES = 50, 20  # a small basis is sooner factorised anew than updated 100 times
+
+# Each function of swiglpk only passes its arguments on to one in C. Inner loops skip that step.
+direct = getattr(glp, "_swiglpk", glp)
 
 # GLPK keeps a heap for each thread, and aborts if one thread frees another's problem. Python may
 # collect garbage on any thread, so a dead problem waits here until its own thread comes by.
@@ -41,6 +44,7 @@ class Glpk:
         self.add_columns(program.cost, program.lower, program.upper)
         self._gap: float | None = MILP_GAP if program.integer.any() else None
         self._proven_gap = 0.0
+        self._readers: dict[Wanted, list[Edit]] = {}
         for column in np.flatnonzero(program.integer).tolist():
             glp.glp_set_col_kind(self._lp, column + 1, glp.GLP_IV)
         columns, entries = program.matrix.indices.tolist(), program.matrix.data.tolist()
@@ -58,17 +62,24 @@ class Glpk:
         self._calls = range(1 + pivot_limit(program.size) // PIVOTS_A_CALL)
         if program.size >= CRASH_FROM_SIZE:
             glp.glp_adv_basis(self._lp, 0)
+        if len(program.row_lower) <= FEW_ROWS:
+            factors = glp.glp_bfcp()
+            glp.glp_get_bfcp(self._lp, factors)
+            factors.nfs_max = FEW_UPDATES
+            glp.glp_set_bfcp(self._lp, factors)
 
     def bounds_edit(self, column: int, lower: float, upper: float) -> Edit:
         return partial(
-            glp.glp_set_col_bnds, self._lp, column + 1, _kind(lower, upper), lower, upper
+            direct.glp_set_col_bnds, self._lp, column + 1, _kind(lower, upper), lower, upper
         )
 
     def row_bounds_edit(self, row: int, lower: float, upper: float) -> Edit:
-        return partial(glp.glp_set_row_bnds, self._lp, row + 1, _kind(lower, upper), lower, upper)
+        return partial(
+            direct.glp_set_row_bnds, self._lp, row + 1, _kind(lower, upper), lower, upper
+        )
 
     def cost_edit(self, column: int, cost: float) -> Edit:
-        return partial(glp.glp_set_obj_coef, self._lp, column + 1, cost)
+        return partial(direct.glp_set_obj_coef, self._lp, column + 1, cost)
 
     def entry_edit(self, row: int, column: int, coefficient: float) -> Edit:
         def edit() -> None:
@@ -76,10 +87,6 @@ class Glpk:
             self._set_row(row, list(entries), list(entries.values()))
 
         return edit
-
-    def set_costs(self, columns: list[int], costs: list[float]) -> None:
-        for column, cost in zip(columns, costs, strict=True):
-            glp.glp_set_obj_coef(self._lp, column + 1, cost)
 
     def add_columns(self, cost: Array, lower: Array, upper: Array) -> None:
         if len(cost):
@@ -116,11 +123,28 @@ class Glpk:
             return self._branch_and_bound()
         return status
 
-    def reader(self, values: list[int], reduced_costs: list[int]) -> Callable[[], list[float]]:
-        reads = [partial(glp.glp_get_obj_val, self._lp)]
-        reads += [partial(glp.glp_get_col_prim, self._lp, column + 1) for column in values]
-        reads += [partial(glp.glp_get_col_dual, self._lp, column + 1) for column in reduced_costs]
-        return lambda: list(map(operator.call, reads))
+    def solve_each(self, edits: list[list[Edit]], wanted: Wanted) -> Array:
+        """All calls go into one list, which `map` runs without coming back to Python."""
+        if wanted not in self._readers:
+            getters = direct.glp_get_col_prim, direct.glp_get_col_dual, direct.glp_get_row_dual
+            self._readers[wanted] = [
+                partial(direct.glp_simplex, self._lp, self._options),
+                partial(direct.glp_get_status, self._lp),
+                partial(direct.glp_get_obj_val, self._lp),
+                *(
+                    partial(getter, self._lp, index + 1)
+                    for getter, indices in zip(getters, wanted, strict=True)
+                    for index in indices
+                ),
+            ]
+        reads, calls = self._readers[wanted], []
+        for own in edits:
+            calls += own
+            calls += reads
+        answers = [answer for answer in map(operator.call, calls) if answer is not None]
+        table = np.array(answers, float).reshape(len(edits), -1)
+        table[(table[:, 0] != 0) | (table[:, 1] != glp.GLP_OPT)] = np.nan
+        return table[:, 2:]
 
     def solution(self) -> Solution:
         lp = self._lp

@@ -1,6 +1,5 @@
 """HiGHS in this process: the faster solver on large LPs and on integer programs."""
 
-from collections.abc import Callable
 from functools import partial
 
 import highspy
@@ -8,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from hydrolab.arrays import Array
-from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, Edit, pivot_limit
+from hydrolab.solvers.backend import MILP_GAP, MILP_SECONDS, Edit, Wanted, pivot_limit
 from hydrolab.solvers.program import Program, Solution, Status
 
 STATUSES = {
@@ -48,9 +47,6 @@ class Highs:
     def entry_edit(self, row: int, column: int, coefficient: float) -> Edit:
         return partial(self._highs.changeCoeff, row, column, coefficient)
 
-    def set_costs(self, columns: list[int], costs: list[float]) -> None:
-        self._highs.changeColsCost(len(columns), np.array(columns), np.array(costs))
-
     def add_columns(self, cost: Array, lower: Array, upper: Array) -> None:
         nothing = np.empty(0, np.int32)
         self._highs.addCols(len(cost), cost, lower, upper, 0, nothing, nothing, np.empty(0))
@@ -82,17 +78,19 @@ class Highs:
             raise KeyboardInterrupt
         return STATUSES.get(status, Status.FAILED)
 
-    def reader(self, values: list[int], reduced_costs: list[int]) -> Callable[[], list[float]]:
-        def read() -> list[float]:
-            solution = self._highs.getSolution()
-            primal, dual = solution.col_value, solution.col_dual
-            return [
-                self._highs.getObjectiveValue(),
-                *(primal[column] for column in values),
-                *(dual[column] for column in reduced_costs),
-            ]
-
-        return read
+    def solve_each(self, edits: list[list[Edit]], wanted: Wanted) -> Array:
+        table = np.full((len(edits), 1 + sum(map(len, wanted))), np.nan)
+        for row, own in zip(table, edits, strict=True):
+            for edit in own:
+                edit()
+            if self.solve() is Status.OPTIMAL:
+                solution = self._highs.getSolution()
+                sources = solution.col_value, solution.col_dual, solution.row_dual
+                numbers = (
+                    x[i] for x, indices in zip(sources, wanted, strict=True) for i in indices
+                )
+                row[:] = self._highs.getObjectiveValue(), *numbers
+        return table
 
     def solution(self) -> Solution:
         solution, known = self._highs.getSolution(), 1.0 if self._gap is None else np.nan

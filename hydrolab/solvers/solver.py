@@ -1,5 +1,6 @@
 """A program held warm in a solver. It is scaled on the way in, and retried when it fails."""
 
+import math
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ import numpy as np
 
 from hydrolab.arrays import Array, Indices
 from hydrolab.errors import InputError, SolverError
-from hydrolab.solvers.backend import MILP_GAP, Backend, Edit
+from hydrolab.solvers.backend import MILP_GAP, Backend, Edit, Wanted
 from hydrolab.solvers.glpk import Glpk
 from hydrolab.solvers.highs import Highs
 from hydrolab.solvers.program import (
@@ -27,6 +28,7 @@ GLPK_UP_TO_SIZE = 1_500  # rows plus columns; beyond it HiGHS is faster
 SECOND_OPINION_UP_TO_SIZE = 20_000  # beyond it, "infeasible" after a cold start is believed
 REMEMBERED_VARIANTS = 1_000
 NEGLIGIBLE = 1e-11  # of a row's largest entry: rounding noise, which would spoil the basis
+NONE = np.empty(0, np.intp)
 
 
 class NoOptimum(Exception):
@@ -71,9 +73,10 @@ class Solver:
         self.integers = np.flatnonzero(program.integer)
         self._gap = MILP_GAP if len(self.integers) else None
         self._cost, self._lower, self._upper = program.cost, program.lower, program.upper
-        self._selected, self._surcharged = 0, np.empty(0, np.intp)
+        self._selected, self._surcharged = 0, NONE
         self._added_rows: list[Hashable] = []
         self._edits: dict[int, list[Edit]] = {}
+        self._units: dict[Wanted, Array] = {}
 
     @property
     def size(self) -> int:
@@ -96,9 +99,9 @@ class Solver:
 
     def surcharge(self, extras: Sequence[tuple[Indices, Array]]) -> None:
         """Add to the costs of columns, in the variant selected. It replaces the last surcharge."""
-        columns, costs = self._surcharged_costs(np.array([self._selected]), extras)
-        if columns:
-            self._backend.set_costs(columns, costs[0])
+        for edits in self._surcharges([self._selected], extras):
+            for edit in edits:
+                edit()
 
     def seek_integers(self, gap: float | None) -> None:
         """Search for whole numbers until within this relative gap; with None, allow fractions."""
@@ -127,13 +130,16 @@ class Solver:
         self, key: Hashable, columns: Indices, entries: Array, lower: float, upper: float
     ) -> None:
         """Append a row over distinct columns; `drop_rows` finds it again by `key`."""
-        scaled = entries * self.column_units[columns]
-        unit = float(np.abs(scaled).max())
-        require_finite(unit, lower)
-        kept = np.abs(scaled) > NEGLIGIBLE * unit
-        self._backend.add_row(
-            columns[kept].tolist(), (scaled[kept] / unit).tolist(), lower / unit, upper / unit
-        )
+        scaled = (entries * self.column_units[columns]).tolist()
+        unit = max(map(abs, scaled))
+        if not math.isfinite(sum(scaled) + lower):
+            require_finite(np.array(scaled), lower)
+        kept = {
+            column: entry / unit
+            for column, entry in zip(columns.tolist(), scaled, strict=True)
+            if abs(entry) > NEGLIGIBLE * unit
+        }
+        self._backend.add_row(list(kept), list(kept.values()), lower / unit, upper / unit)
         self._added_rows.append(key)
 
     def drop_rows(self, keys: Collection[Hashable]) -> None:
@@ -145,12 +151,7 @@ class Solver:
     def select(self, variant: int) -> None:
         """Put the numbers of one variant into the program."""
         assert self._variants is not None
-        edits = self._edits.get(variant)
-        if edits is None:
-            edits = self._scaled_edits(self._variants, variant)
-            if len(self._edits) < REMEMBERED_VARIANTS:
-                self._edits[variant] = edits
-        for edit in edits:
+        for edit in self._edits_of(variant):
             edit()
         self._selected, self._constant = variant, self._variants.constant[variant]
 
@@ -201,49 +202,62 @@ class Solver:
         variants: Indices,
         values: Indices,
         reduced_costs: Indices,
+        duals: Indices = NONE,
         extras: Sequence[tuple[Indices, Array]] = (),
     ) -> tuple[Array, Array, Array]:
-        """Solve each variant in turn: objectives, these values and these reduced costs.
+        """Solve each variant's relaxation: objectives; these values; these reduced costs and duals.
 
         This is the inner loop of every decomposition, so it reads no more than it is asked for.
         The `extras` are surcharges, with a row for each variant.
         """
         assert self._variants is not None
-        wanted = values.tolist(), reduced_costs.tolist()
-        read, answers = self._backend.reader(*wanted), []
-        columns, costs = self._surcharged_costs(variants, extras)
-        for place, variant in enumerate(variants.tolist()):
-            self.select(variant)
-            if columns:
-                self._backend.set_costs(columns, costs[place])
+        self.seek_integers(None)
+        wanted = Wanted(*(tuple(x.tolist()) for x in (values, reduced_costs, duals)))
+        edits = list(map(self._edits_of, variants.tolist()))
+        for place, more in enumerate(self._surcharges(variants, extras)):
+            edits[place] = edits[place] + more
+        table = self._backend.solve_each(edits, wanted)
+        failed = np.isnan(table[:, 0]).nonzero()[0].tolist()
+        self._tally.solves += len(edits) - len(failed)
+        for place in failed:
+            for edit in edits[place]:
+                edit()
             if (status := self.solve()) is not Status.OPTIMAL:
                 raise NoOptimum(status)
-            answers.append(
-                read() if self._answered is self._backend else self._answered.reader(*wanted)()
+            table[place] = wanted.of(self._answered.solution())
+        if wanted not in self._units:
+            units = np.r_[1.0, self.column_units[reduced_costs], self._row_units[duals]]
+            self._units[wanted] = np.insert(
+                self.objective_unit / units, 1, self.column_units[values]
             )
-        table, money, split = np.array(answers), self.objective_unit, 1 + len(values)
-        return (
-            table[:, 0] * money + self._variants.constant[variants],
-            table[:, 1:split] * self.column_units[values],
-            table[:, split:] * money / self.column_units[reduced_costs],
-        )
+        table, split = table * self._units[wanted], 1 + len(values)
+        return table[:, 0] + self._variants.constant[variants], table[:, 1:split], table[:, split:]
 
-    def _surcharged_costs(
-        self, variants: Indices, extras: Sequence[tuple[Indices, Array]]
-    ) -> tuple[list[int], list[list[float]]]:
-        """The columns whose surcharge begins or ends, and their scaled costs in each variant."""
+    def _surcharges(
+        self, variants: Indices | list[int], extras: Sequence[tuple[Indices, Array]]
+    ) -> list[list[Edit]]:
+        """For each variant, the edits of the costs whose surcharge begins or ends, if any do."""
         if not extras and not len(self._surcharged):
-            return [], []
+            return []
         costs, before = np.tile(self._cost, (len(variants), 1)), self._surcharged
         if self._variants is not None:
             costs[:, self._variants.priced] = self._variants.cost[variants]
         for columns, extra in extras:
             np.add.at(costs, (np.arange(len(variants))[:, None], columns), extra)
-        self._surcharged = np.concatenate([before[:0], *(columns for columns, _ in extras)])
+        self._surcharged = np.concatenate([NONE, *(columns for columns, _ in extras)])
         changed = np.union1d(before, self._surcharged)
         scaled = costs[:, changed] * self.column_units[changed] / self.objective_unit
         require_finite(scaled)
-        return changed.tolist(), scaled.tolist()
+        return [list(starmap(self._backend.cost_edit, _each(changed, row))) for row in scaled]
+
+    def _edits_of(self, variant: int) -> list[Edit]:
+        edits = self._edits.get(variant)
+        if edits is None:
+            assert self._variants is not None
+            edits = self._scaled_edits(self._variants, variant)
+            if len(self._edits) < REMEMBERED_VARIANTS:
+                self._edits[variant] = edits
+        return edits
 
     def _scaled_edits(self, table: Variants, k: int) -> list[Edit]:
         backend, rows, columns = self._backend, self._row_units, self.column_units

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import hydrolab as hl
 from hydrolab.errors import ModelError, SolverError
 from hydrolab.solvers import glpk, highs
 from hydrolab.solvers.program import Program, Status
@@ -90,3 +91,21 @@ def test_small_lps_go_to_glpk_and_large_or_integer_ones_to_highs():
     assert choose_solver("auto", SMALL) == "glpk"
     assert choose_solver("auto", Program.free(10_000)) == "highs"
     assert choose_solver("auto", replace(SMALL, integer=np.ones(2, bool))) == "highs"
+
+
+def test_an_lp_that_fails_within_a_sweep_is_solved_again(monkeypatch, solver):
+    stage, backend = hl.cases.three_weeks().compiled[2], BACKENDS[solver]
+    solve_each = backend.solve_each
+
+    def second_fails(*arguments):
+        table = solve_each(*arguments)
+        table[1] = np.nan
+        return table
+
+    monkeypatch.setattr(backend, "solve_each", second_fails)
+    program = stage.program.with_bounds(stage.start, np.array([75.0]), np.array([75.0]))
+    costs, _, slopes = Solver(program, solver, variants=stage.variants).sweep(
+        np.arange(3), stage.end, stage.start
+    )
+    assert costs == pytest.approx([75 * 150, 25 * 150, 0])
+    assert slopes.ravel() == pytest.approx([-150, -150, 0])
