@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from hydrolab import extensive
 from hydrolab.cases import lecture_example_1
 from hydrolab.model.policy import Policy
@@ -81,3 +83,21 @@ def example_2(scenarios: int) -> Iterator[Figure]:
         yield Figure(f"{prefix}.{method}.memory", None, ours.megabytes, "MB")
         yield Figure(f"{prefix}.{method}.profit", None, ours.profit, "€")
     yield Figure(f"{prefix}.ratio", ratio, decomposed.seconds / single.seconds, "")
+
+
+def example_2_table(study: Study) -> pd.DataFrame:
+    """A study's Example 2 as the lecture sets it out, with a column for each size."""
+    figures, rows = study.table(), {}
+    sizes = [count for count in PUBLISHED_TIMES if f"example_2.{count}.ratio" in figures.index]
+    for label, name, whose in [
+        ("Decomposed (s), lecture", "decomposed.seconds", "published"),
+        ("Single LP (s), lecture", "single_lp.seconds", "published"),
+        ("Ratio, lecture", "ratio", "published"),
+        ("Decomposed (s), ours", "decomposed.seconds", "ours"),
+        ("Single LP (s), ours", "single_lp.seconds", "ours"),
+        ("Ratio, ours", "ratio", "ours"),
+        ("Decomposed (MB), ours", "decomposed.memory", "ours"),
+        ("Single LP (MB), ours", "single_lp.memory", "ours"),
+    ]:
+        rows[label] = [figures.loc[f"example_2.{count}.{name}", whose] for count in sizes]
+    return pd.DataFrame(rows, pd.Index(sizes, name="Scenarios")).T
