@@ -6,7 +6,7 @@ channels:
 dependencies:
   - python >=3.11
   - distributed >=2024.8
-  - highspy >=1.8
+  - highspy >=1.10
   - jinja2 >=3.1
   - jsonschema >=4.20
   - matplotlib-base >=3.8
