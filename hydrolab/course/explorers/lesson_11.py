@@ -32,8 +32,9 @@ def risk_aversion() -> Explorer:
             source="assumed system",
         )
         (volumes, costs, deficits), neutral = results[percent], results[0]
-        lake.plot(neutral[0], color=GREY)
-        lake.plot(volumes, color=WATER, lw=2)
+        lake.plot(neutral[0], color=GREY, label="On the expectation")
+        lake.plot(volumes, color=WATER, lw=2, label="Averse to risk")
+        lake.legend(frameon=False, loc="lower center")
         lake.set(ylim=(0, 150), title=f"A deficit in {deficits:.1%} of years")
         years.plot(rarity, neutral[1], color=GREY)
         years.plot(rarity, costs, color=THERMAL, lw=2)
