@@ -1,7 +1,10 @@
 """Dask workers, for training and simulation. Nothing else in the library needs Dask."""
 
+import io
 import logging
+import pickle
 import signal
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -32,7 +35,7 @@ def connect(workers: int | None = None, *, scheduler: str | None = None) -> Iter
     try:
         from distributed import Client, LocalCluster
     except ImportError:
-        raise InputError("Workers need Dask. Run `pip install hydrolab[cluster]`.") from None
+        raise InputError("Workers need Dask. Install hydrolab with the extra [all].") from None
     if scheduler is not None:
         try:
             client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -71,9 +74,40 @@ def worker_addresses(client: Any) -> list[str]:
     return addresses
 
 
+class Parcel:
+    """Things packed for the workers. Pyomo models stay behind: they are large, and compiled."""
+
+    def __init__(self, *things: Any) -> None:
+        from cloudpickle import Pickler
+        from pyomo.environ import ConcreteModel
+
+        class WithoutModels(Pickler):
+            def reducer_override(self, thing: Any) -> Any:
+                is_model = isinstance(thing, ConcreteModel)
+                return (type(None), ()) if is_model else super().reducer_override(thing)
+
+        WithoutModels(stream := io.BytesIO()).dump(things)
+        self._bytes = stream.getvalue()
+
+    def open(self) -> tuple:
+        return pickle.loads(self._bytes)
+
+
+def submit(client: Any, work: Callable[..., Any], *arguments: Any, **where: Any) -> Any:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")  # a policy has to travel once
+        return client.submit(work, *arguments, pure=False, **where)
+
+
 def spread(client: Any, work: Callable[..., Any], shared: tuple, shares: Sequence[Any]) -> list:
     """`work(*shared, share)` for each share, on the workers. Dask repeats what a lost one held."""
-    return client.gather([client.submit(work, *shared, share, pure=False) for share in shares])
+    parcel = Parcel(work, *shared)
+    return client.gather([submit(client, _do, parcel, share) for share in shares])
+
+
+def _do(parcel: Parcel, share: Any) -> Any:
+    work, *shared = parcel.open()
+    return work(*shared, share)
 
 
 def _deaf_to_ctrl_c() -> Any:

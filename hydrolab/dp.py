@@ -18,6 +18,8 @@ def solve(
     progress: bool = False,
 ) -> sdp.TablePolicy:
     """Fill a table of values for each stage, last stage first. `grid` is as in `sdp.solve`."""
+    if isinstance(problem, Problem) and any(len(set(node.models)) > 1 for node in problem.nodes):
+        raise InputError("dp needs a known future, and this policy graph branches. Use sdp.")
     if isinstance(problem, Problem | FunctionProblem) and problem.scenarios > 1:
         raise InputError(
             "dp takes a problem with one outcome in each stage. Use sdp, or plan on the mean "

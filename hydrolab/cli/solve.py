@@ -158,6 +158,7 @@ def _solve(problem: "Problem", args: argparse.Namespace, client: Any) -> "Policy
     if args.method == "sddp":
         options |= {"seed": args.seed, "client": client}
     if args.method == "dp" and problem.scenarios > 1:
-        tell("dp needs a known future, so it plans and simulates on the mean outcomes.")
         problem = problem.with_mean_outcomes()
+        if problem.scenarios == 1:
+            tell("dp needs a known future, so it plans and simulates on the mean outcomes.")
     return getattr(hl, args.method).solve(problem, solver=args.solver, **options)

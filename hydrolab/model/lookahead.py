@@ -152,6 +152,8 @@ class LookaheadPolicy(LinearPolicy):
         return Planner(replace(self._setting_on(problem), tally=Tally(), polish=True))
 
     def _setting_on(self, problem: Problem) -> Setting:
+        if problem is self.problem:
+            return self._setting
         futures = [self.futures[index] for index in _counterparts(self.problem, problem)]
         return replace(self._setting, problem=problem.with_risk(self.problem.risk), futures=futures)
 

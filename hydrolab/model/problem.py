@@ -16,7 +16,7 @@ from hydrolab.limits import count_text, require_positive
 from hydrolab.model import cycles
 from hydrolab.model.components import ObjectiveState
 from hydrolab.model.distribution import Distribution
-from hydrolab.model.graph import END, Node, path_count, tree_sizes
+from hydrolab.model.graph import END, Node, path_count
 from hydrolab.model.layout import Layout
 from hydrolab.model.markov import MarkovChain
 from hydrolab.model.policy import checked_stage
@@ -170,7 +170,7 @@ class Problem(Summarised):
                 if index != END:
                     self.leading_to[nodes[index].stage].add((model, node.stage))
                     self.is_cyclic |= nodes[index].stage <= node.stage
-        self.horizon = cycles.horizon(nodes) if self.is_cyclic else len(tree_sizes(nodes))
+        self.horizon = cycles.horizon(nodes) if self.is_cyclic else self.stages
 
     def _compile(self, outcomes: Sequence[Distribution]) -> None:
         self.compiled: list[Stage] = []
@@ -211,7 +211,8 @@ class Problem(Summarised):
     def _facts(self) -> dict[str, str]:
         largest = max(self.compiled, key=lambda stage: stage.program.size)
         rows, columns = largest.program.matrix.shape
-        length = f"{len(self.keys)} {'nodes' if self.layout.graph else 'stages'}"
+        count, kind = len(self.keys), "node" if self.layout.graph else "stage"
+        length = f"{count} {kind}{'s' * (count > 1)}"
         return {
             "Problem": f"{'minimise' if self.sign > 0 else 'maximise'} over {length}"
             + (", in a cycle with no end" if self.is_cyclic else ""),

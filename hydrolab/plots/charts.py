@@ -57,20 +57,24 @@ def spread(simulation: pd.DataFrame, units: Mapping[str, str], source: str) -> P
     return figure
 
 
-def convergence(history: pd.DataFrame, meaning: str, currency: str, source: str) -> Picture:
+def convergence(
+    history: pd.DataFrame, meaning: str, currency: str, source: str, under_risk: bool = False
+) -> Picture:
     figure, ax = panel("Iteration", label("Objective", currency), source=source)
     ax.plot(
         history["bound"], color=BOUND, lw=2, label=f"{meaning.capitalize()} (certain)", zorder=3
     )
     if "simulated_mean" in history:
         settled = history.iloc[min(9, len(history) // 2) :]  # a handful of paths says little
-        ax.plot(settled["simulated_mean"], color=GREY, label="Simulated mean of recent paths")
+        name = "Simulated mean of recent paths" + " (no bound under risk)" * under_risk
+        ax.plot(settled["simulated_mean"], color=GREY, label=name)
         ax.fill_between(
             settled.index, settled["ci95_low"], settled["ci95_high"], color=GREY, alpha=0.2, lw=0,
             label="Its 95% interval",
         )  # fmt: skip
     else:
-        ax.plot(history["forward"], "o-", color=GREY, label="The policy's expectation")
+        name = "The policy's risk-adjusted value" if under_risk else "The policy's expectation"
+        ax.plot(history["forward"], "o-", color=GREY, label=name)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)
     return figure

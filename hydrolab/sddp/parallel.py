@@ -6,7 +6,6 @@ process, so a lost worker costs one round.
 """
 
 import contextlib
-import copy
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -14,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hydrolab.cluster import worker_addresses
+from hydrolab.cluster import Parcel, submit, worker_addresses
 from hydrolab.errors import HydrolabError
 from hydrolab.model.cuts import Batch
 from hydrolab.model.problem import Problem
@@ -28,13 +27,6 @@ FAILED_ROUNDS = 5
 POLL_SECONDS = 1
 
 News = dict[int, Batch]  # new cuts, by node
-
-
-class Start(NamedTuple):
-    """What a new worker gets, once."""
-
-    policy: CutPolicy
-    forward_on: Problem | None
 
 
 class Report(NamedTuple):
@@ -60,9 +52,9 @@ def train(
             for address, count in zip(
                 addresses, _shares(policy, stop, len(addresses)), strict=False
             ):
-                news = unsent.get(address, Start(policy, forward_on))
+                news = unsent[address] if address in unsent else Parcel(policy, forward_on)
                 order = _Order(run, address, news, count, int(rng.integers(2**63)))
-                tasks[address] = client.submit(_work, order, workers=[address], pure=False)
+                tasks[address] = submit(client, _work, order, workers=[address])
                 unsent[address] = []
             reports = dict(_gather(client, tasks))
             failures = 0 if reports else failures + 1
@@ -109,26 +101,26 @@ def _gather(client: Any, tasks: dict[str, Any]) -> Iterator[tuple[str, Report]]:
 
 
 class _Order:
-    """A class of its own, so that Dask does not search it for tasks."""
+    """A new worker's `news` is the whole policy. This is no tuple, which Dask would search."""
 
     def __init__(
-        self, run: str, address: str, news: Start | list[News], iterations: int, seed: int
+        self, run: str, address: str, news: Parcel | list[News], iterations: int, seed: int
     ) -> None:
         self.key, self.news, self.iterations, self.seed = (run, address), news, iterations, seed
 
 
 # In a worker: each run's policy, and the one thread that its solvers live on.
-_copies: dict[tuple[str, str], tuple[Start, ThreadPoolExecutor]] = {}
+_copies: dict[tuple[str, str], tuple[tuple, ThreadPoolExecutor]] = {}
 
 
 def _work(order: _Order) -> Report | None:
     """None if this worker has no copy, as when it has restarted at the same address."""
-    if isinstance(order.news, Start):
-        _copies[order.key] = copy.deepcopy(order.news), ThreadPoolExecutor(1)
+    if isinstance(order.news, Parcel):
+        _copies[order.key] = order.news.open(), ThreadPoolExecutor(1)
     if order.key not in _copies:
         return None
-    start, thread = _copies[order.key]
-    return thread.submit(_iterate, *start, order).result()
+    (policy, forward_on), thread = _copies[order.key]
+    return thread.submit(_iterate, policy, forward_on, order).result()
 
 
 def _iterate(policy: CutPolicy, forward_on: Problem | None, order: _Order) -> Report:

@@ -135,8 +135,9 @@ class CutPolicy(LookaheadPolicy):
     def plot_convergence(self) -> "Figure":
         from hydrolab.plots import charts
 
+        problem, under_risk = self.problem, not self.problem.risk.is_neutral
         return charts.convergence(
-            self.history, self.meaning, self.problem.currency, self.problem.source
+            self.history, self.meaning, problem.currency, problem.source, under_risk
         )
 
     def update_bound(self) -> None:

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from hydrolab.sddp.passes import forward_pass
 from hydrolab.sddp.policy import CutPolicy, Iteration
-from hydrolab.sddp.storage import FileName
+from hydrolab.sddp.storage import FileName, as_path
 from hydrolab.text import number_text
 
 BAR = "{desc} {n_fmt}/{total_fmt} [{elapsed}]{postfix}"
@@ -23,7 +23,6 @@ def training(
 ) -> Iterator[Callable[[float], None]]:
     """Gives a function that records an iteration, from its forward pass's total."""
     keep = _Checkpoints(policy, checkpoint)
-    keep.save()  # a place that cannot be written shows before the work, not after it
     bar = tqdm(
         total=iterations, initial=policy.iterations, desc=policy.method, disable=not progress,
         bar_format=BAR, mininterval=0.5,
@@ -60,6 +59,9 @@ class _Checkpoints:
 
     def __init__(self, policy: CutPolicy, file: FileName | None) -> None:
         self._policy, self._file, self._due = policy, file, np.inf
+        self.save()  # a place that cannot be written shows before the work, not after it
+        if file is not None and not policy.iterations:
+            as_path(file).unlink()  # if the model proves faulty, no file must refuse the mended one
 
     def save(self) -> None:
         if self._file is not None:

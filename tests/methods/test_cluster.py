@@ -59,7 +59,7 @@ def test_after_the_first_round_only_cuts_travel(client, monkeypatch):
     sent, submit = [], client.submit
 
     def watched(work, order, **where):
-        sent.append(isinstance(order.news, parallel.Start))
+        sent.append(isinstance(order.news, parallel.Parcel))
         return submit(work, order, **where)
 
     monkeypatch.setattr(client, "submit", watched)
@@ -96,8 +96,8 @@ def test_killing_workers_in_mid_round_changes_no_optimum(client, monkeypatch, vi
         return gather(*tasks)
 
     monkeypatch.setattr(parallel, "_gather", deadly)
-    policy = hl.sddp.solve(hl.cases.stock(), iterations=200, client=client)
-    assert (policy.value, policy.iterations) == (pytest.approx(STOCK), 200)
+    policy = hl.sddp.solve(hl.cases.markov_climate(), iterations=200, client=client)
+    assert (policy.value, policy.iterations) == (pytest.approx(8072.916667), 200)
     assert pids[0] not in client.run(os.getpid).values()
 
 

@@ -164,6 +164,7 @@ def test_an_infeasible_node_is_named(method):
         (lambda: hl.Problem(week, 2, graph=hl.PolicyGraph({"a": 1}, {})), "Leave out `stages`"),
         (lambda: hl.Problem(week, 2, tree=CHAIN), "must be a ScenarioTree"),
         (lambda: hl.extensive.solve(hl.cases.no_last_stage()), "no last stage"),
+        (lambda: hl.dp.solve(hl.cases.markov_climate().with_mean_outcomes()), "branches. Use sdp"),
         (lambda: hl.ddp.solve(hl.cases.no_last_stage()), "Use sddp or sdp"),
         (lambda: hl.ddp.solve(hl.cases.two_stage()).simulate(stages=9), "no last stage"),
     ],

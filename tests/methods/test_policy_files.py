@@ -94,6 +94,16 @@ def test_a_damaged_file_is_refused_or_reads_as_it_did(file, share, patch):
         assert loaded.cuts(1).equals(hl.sddp.load(file, problem).cuts(1))
 
 
+def test_a_model_that_fails_at_once_leaves_no_checkpoint(tmp_path):
+    def week(m, t):
+        reservoir(m, hl.Random([0, 150]), initial=40)
+        m.turbine.setlb(30 * t)
+
+    with pytest.raises(hl.errors.InfeasibleError):
+        hl.sddp.solve(hl.Problem(week, 2), checkpoint=tmp_path / "run.json")
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_later_version_is_named(file):
     file.write_text(file.read_text().replace('"version": 1', '"version": 2'))
     with pytest.raises(InputError, match=r"version 2.*Upgrade"):
