@@ -77,7 +77,7 @@ class Planner:
 
     def __init__(self, setting: Setting) -> None:
         self._problem = setting.problem
-        self.stage_lp = cache(setting.stage_lp)
+        self.stage_lp = cache(lambda model, successor, _=None: setting.stage_lp(model, successor))
         self.subproblem: Callable[[Node], Subproblem] = cache(
             partial(subproblem, setting, self.stage_lp)
         )

@@ -1,6 +1,7 @@
 """The decision at one node: the stage's LP, plus a cost-to-go that prices what it leaves."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
@@ -16,7 +17,12 @@ from hydrolab.model.unroll import unroll
 from hydrolab.model.warm import Decision, Setting, WarmLp
 from hydrolab.solvers.solver import Solver
 
-StageLps = Callable[[int, int], WarmLp]  # from a model and a successor
+# A large LP needs hundreds of pivots to go from one outcome's basis to another's. So if the
+# outcomes are few, each keeps a solver of its own.
+OWN_SOLVER_FROM_SIZE = 2_000
+OWN_SOLVER_UP_TO_OUTCOMES = 5
+
+StageLps = Callable[[int, int, int | None], WarmLp]  # from a model, a successor and an outcome
 
 
 class Subproblem(ABC):
@@ -55,8 +61,18 @@ class Subproblem(ABC):
 
     def _decide_alone(self, state: Array, branch: int, plan: Array | None = None) -> Decision:
         node, model = self._node, int(self._node.models[branch])
-        lp = self._stage_lp(model, int(node.successors[branch]))
+        lp = self._lp_of(branch)
         return decide(lp, self._problem.compiled[model], state, int(node.outcomes[branch]), plan)
+
+    def _lp_of(self, branch: int) -> WarmLp:
+        node, model = self._node, int(self._node.models[branch])
+        stage = self._problem.compiled[model]
+        is_own = (
+            stage.program.size >= OWN_SOLVER_FROM_SIZE
+            and len(stage.outcomes.table) <= OWN_SOLVER_UP_TO_OUTCOMES
+        )
+        outcome = int(node.outcomes[branch]) if is_own else None
+        return self._stage_lp(model, int(node.successors[branch]), outcome)
 
 
 class WaitAndSee(Subproblem):
@@ -70,11 +86,8 @@ class WaitAndSee(Subproblem):
         return costs, slopes
 
     def parts(self) -> Iterator[tuple[WarmLp, int | None]]:
-        node = self._node
-        for model, successor, outcome in np.c_[
-            node.models, node.successors, node.outcomes
-        ].tolist():
-            yield self._stage_lp(model, successor), outcome
+        for branch, outcome in enumerate(self._node.outcomes.tolist()):
+            yield self._lp_of(branch), outcome
 
     def decide(self, state: Array, branch: int) -> Decision:
         return self._decide_alone(state, branch)
@@ -82,11 +95,12 @@ class WaitAndSee(Subproblem):
     @cached_property
     def tours(self) -> list[tuple[WarmLp, Indices]]:
         """Each solver's branches, ordered so that each LP starts from a neighbour's basis."""
-        node, tours = self._node, []
-        for model, successor in np.unique(np.c_[node.models, node.successors], axis=0).tolist():
-            group = np.flatnonzero((node.models == model) & (node.successors == successor))
-            table = self._problem.compiled[model].outcomes.table[node.outcomes[group]]
-            tours.append((self._stage_lp(model, successor), group[tour(table)]))
+        node, tours, groups = self._node, [], defaultdict(list)
+        for branch in np.lexsort([node.successors, node.models]).tolist():
+            groups[self._lp_of(branch)].append(branch)
+        for lp, group in groups.items():
+            table = self._problem.compiled[node.models[group[0]]].outcomes.table
+            tours.append((lp, np.array(group)[tour(table[node.outcomes[group]])]))
         return tours
 
 

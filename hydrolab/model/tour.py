@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 from hydrolab.arrays import Array, Indices
 
-GREEDY_UP_TO = 1_000
+GREEDY_UP_TO = 1_024
 UNTANGLED = range(20, 201)  # fewer outcomes gain nothing, and more take too long
 
 

@@ -158,7 +158,9 @@ class WarmLp:
 
     def _begin(self, lower: Array, upper: Array, relaxed: bool) -> bool:
         size = self._bare_size + sum(len(rows.cuts.chosen) for rows in self._cut_rows)
-        repeatable = self._setting.repeatable or size <= REPEATABLE_UP_TO_SIZE
+        repeatable = size <= REPEATABLE_UP_TO_SIZE or (
+            self._setting.repeatable and self._bare_size <= GLPK_UP_TO_SIZE
+        )
         for rows in self._cut_rows:  # a missing cut would mean a second search for integers
             rows.refresh(keep_all=repeatable or len(self._integers) > 0)
         self.solver.set_bounds(self.start, lower, upper)

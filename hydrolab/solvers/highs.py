@@ -16,6 +16,8 @@ STATUSES = {
     highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
 }
 INTERRUPTIBLE_FROM_SIZE = 20_000  # below this a solve ends before a finger leaves the key
+STAGE_SIZES = range(2_000, INTERRUPTIBLE_FROM_SIZE)
+DEVEX = 1
 
 
 class Highs:
@@ -24,6 +26,11 @@ class Highs:
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("simplex_iteration_limit", pivot_limit(program.size))
         highs.HandleKeyboardInterrupt = program.size >= INTERRUPTIBLE_FROM_SIZE
+        if program.size in STAGE_SIZES and not program.integer.any():
+            # Such an LP is solved again and again, and comes scaled. HiGHS's own scaling and its
+            # exact edge weights, both made anew after each edit, would double the time.
+            highs.setOptionValue("simplex_scale_strategy", 0)
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
         self.add_columns(program.cost, program.lower, program.upper)
         matrix = program.matrix
         highs.addRows(

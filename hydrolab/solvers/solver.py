@@ -74,6 +74,7 @@ class Solver:
         self._gap = MILP_GAP if len(self.integers) else None
         self._cost, self._lower, self._upper = program.cost, program.lower, program.upper
         self._selected, self._surcharged = 0, NONE
+        self._intact: int | None = None  # the variant whose numbers are all still in place
         self._added_rows: list[Hashable] = []
         self._edits: dict[int, list[Edit]] = {}
         self._units: dict[Wanted, Array] = {}
@@ -95,6 +96,7 @@ class Solver:
         try:
             yield
         finally:
+            self._intact = None
             self.set_bounds(columns, self._lower[columns], self._upper[columns])
 
     def surcharge(self, extras: Sequence[tuple[Indices, Array]]) -> None:
@@ -111,7 +113,7 @@ class Solver:
 
     def set_row_bounds(self, rows: Indices, lower: Array, upper: Array) -> None:
         require_bounds(lower, upper)
-        units = self._row_units[rows]
+        units, self._intact = self._row_units[rows], None
         for edit in _each(rows, lower / units, upper / units):
             self._backend.row_bounds_edit(*edit)()
 
@@ -151,8 +153,9 @@ class Solver:
     def select(self, variant: int) -> None:
         """Put the numbers of one variant into the program."""
         assert self._variants is not None
-        for edit in self._edits_of(variant):
+        for edit in [] if variant == self._intact else self._edits_of(variant):
             edit()
+        self._intact = variant
         self._selected, self._constant = variant, self._variants.constant[variant]
 
     def forget_basis(self) -> None:
@@ -214,6 +217,9 @@ class Solver:
         self.seek_integers(None)
         wanted = Wanted(*(tuple(x.tolist()) for x in (values, reduced_costs, duals)))
         edits = list(map(self._edits_of, variants.tolist()))
+        if variants.tolist() == [self._intact]:
+            edits = [[]]
+        self._intact = int(variants[0]) if len(variants) == 1 else None
         for place, more in enumerate(self._surcharges(variants, extras)):
             edits[place] = edits[place] + more
         table = self._backend.solve_each(edits, wanted)
