@@ -12,12 +12,14 @@ if TYPE_CHECKING:
         errors,
         extensive,
         plots,
+        production,
         sddp,
         sdp,
         system,
         uncertainty,
     )
     from hydrolab.files.case import read_case
+    from hydrolab.files.newave import read_newave
     from hydrolab.files.series import read_series
     from hydrolab.model.components import HereAndNow, ObjectiveState, Random, State
     from hydrolab.model.functions import FunctionProblem
@@ -51,7 +53,9 @@ __all__ = [
     "extensive",
     "historical_openings",
     "plots",
+    "production",
     "read_case",
+    "read_newave",
     "read_series",
     "sddp",
     "sdp",
@@ -76,6 +80,7 @@ _HOMES = {
     "State": "model.components",
     "historical_openings": "system.history",
     "read_case": "files.case",
+    "read_newave": "files.newave",
     "read_series": "files.series",
     "solve_lp": "model.single",
     "to_stages": "system.history",

@@ -3,6 +3,7 @@
 from hydrolab.cases.alpine import alpine_year
 from hydrolab.cases.brazil import brazil4, brazil4_inflows
 from hydrolab.cases.lecture import lecture_example_1, lecture_example_2
+from hydrolab.cases.plant_by_plant import brazil_plants
 from hydrolab.cases.toys import (
     markov_climate,
     no_last_stage,
@@ -17,6 +18,7 @@ __all__ = [
     "alpine_year",
     "brazil4",
     "brazil4_inflows",
+    "brazil_plants",
     "lecture_example_1",
     "lecture_example_2",
     "markov_climate",

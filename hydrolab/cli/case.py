@@ -22,13 +22,23 @@ TOYS = [
     "price-walk",
     "two-seats",
 ]
-BUILT_IN = ["brazil4", "brazil4-par", *TOYS]
-CASE_HELP = f"FILE.toml, FILE.sof.json, or one of {', '.join(BUILT_IN)}"
+BUILT_IN = ["brazil4", "brazil4-par", "brazil-plants", *TOYS]
+CASE_HELP = f"FILE.toml, FILE.sof.json, a NEWAVE deck's folder, or one of {', '.join(BUILT_IN)}"
+PLANT_BY_PLANT_FLAGS = ["variant", "openings", "end_value"]
+PLANT_BY_PLANT_ITERATIONS = 50
 
 
 def load_problem(args: argparse.Namespace) -> "Problem":
     name = args.case.lower().replace("_", "-")
-    if name not in BUILT_IN and (path := _case_file(Path(args.case))):
+    path = None if name in BUILT_IN else _case_file(Path(args.case))
+    if name == "brazil-plants" or (name not in BUILT_IN and not path and Path(args.case).is_dir()):
+        return _plant_by_plant(name, args)
+    for flag in PLANT_BY_PLANT_FLAGS:
+        if getattr(args, flag) is not None:
+            raise InputError(
+                f"--{flag.replace('_', '-')} is for a NEWAVE deck or brazil-plants. Leave it out."
+            )
+    if path:
         return _own_case(path, args)
     if name in ("brazil4", "brazil4-par"):
         stages = 12 if args.stages is None else args.stages
@@ -46,6 +56,32 @@ def load_problem(args: argparse.Namespace) -> "Problem":
     if args.stages not in (None, problem.stages):
         raise InputError(f"{args.case} always has {problem.stages} stages. Leave out --stages.")
     return problem
+
+
+def _plant_by_plant(name: str, args: argparse.Namespace) -> "Problem":
+    """Its LPs are large, so unless the command line says when to stop, training is kept short."""
+    from hydrolab.files.newave import is_deck
+
+    if name == "brazil-plants":
+        system = hl.cases.brazil_plants(args.data)
+    elif not is_deck(args.case):
+        raise InputError(
+            f"The folder {args.case} holds neither a case.toml nor a NEWAVE deck (dger.dat, "
+            "confhd.dat, hidr.dat). Name the folder that does."
+        )
+    elif args.data is not None:
+        raise InputError("A deck holds its own data. Leave out --data.")
+    else:
+        system = hl.read_newave(args.case)
+    tell("\n".join([repr(system), *(f"Left out: {feature}" for feature in system.left_out), ""]))
+    if (args.iterations, args.seconds, args.gap) == (None, None, None):
+        if args.method == "sddp":
+            args.iterations = PLANT_BY_PLANT_ITERATIONS
+        elif args.method == "ddp":
+            args.gap = 1e-5  # the paper's
+    given = {x: getattr(args, x) for x in PLANT_BY_PLANT_FLAGS if getattr(args, x) is not None}
+    months = min(12, len(system.months)) if args.stages is None else args.stages
+    return system.problem(stages=months, seed=args.seed, **given)
 
 
 def _case_file(path: Path) -> Path | None:

@@ -1,14 +1,15 @@
-"""Say how a time series is understood."""
+"""Say how a time series or a NEWAVE deck is understood."""
 
 import argparse
 import json
+from pathlib import Path
 
 DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, text, xlsx or HTML, also inside gz or zip")
+    add("file", metavar="FILE", help="CSV, text, xlsx or HTML, also zipped; or a deck's folder")
     add("--column", metavar="NAME", help="a part of the column's name, in any case")
     add(
         "--where",
@@ -39,6 +40,8 @@ def run(args: argparse.Namespace) -> int:
     from hydrolab.errors import InputError
     from hydrolab.files.series import read_series
 
+    if Path(args.file).is_dir():
+        return _deck(args)
     if len(dict(args.where)) < len(args.where):
         raise InputError("--where names a column twice. A series has one label of each column.")
     series = read_series(
@@ -67,4 +70,19 @@ def run(args: argparse.Namespace) -> int:
     for key, value in [*summary.items(), *(("note", note) for note in series.attrs["notes"])]:
         text = f"{value:.8g}" if isinstance(value, float) else "unknown" if value is None else value
         print(f"{key:<8} {text}")
+    return 0
+
+
+def _deck(args: argparse.Namespace) -> int:
+    from hydrolab.errors import InputError
+    from hydrolab.files.newave import is_deck, read_newave
+
+    if not is_deck(args.file):
+        raise InputError(
+            f"{args.file} is a folder, and holds no NEWAVE deck (dger.dat, confhd.dat, hidr.dat). "
+            "Name a file in it, or the folder of a deck."
+        )
+    system = read_newave(args.file)
+    left_out = "".join(f"\n- {feature}" for feature in system.left_out)
+    print(json.dumps(system.summary()) if args.json else f"{system}\n\nLeft out:{left_out}")
     return 0

@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("study", metavar="STUDY", help=f"one of {', '.join(STUDIES)}")
     add("--size", choices=["quick", "full"], default="quick", help="default: quick")
     add("--data", metavar="DIR", help="the folder of real data, for studies that use any")
+    add("--checkpoint", metavar="DIR", help="keep a long study's work here, and go on from it")
     add("--out", type=Path, metavar="DIR", help="write the figures to this folder")
     add("--json", action="store_true", help="print one JSON object")
 
@@ -25,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"The data folder {args.data} does not exist. Name one that does.")
     if args.out:
         save(args.out, {})
-    study = reproduce(args.study, args.size)
+    study = reproduce(args.study, args.size, data=args.data, checkpoint=args.checkpoint)
     table = study.table()
     result = {
         "study": args.study,
@@ -34,6 +35,7 @@ def run(args: argparse.Namespace) -> int:
         "data": study.data,
         "figures": [figure._asdict() for figure in study.figures],
         "notes": study.notes,
+        "curves": study.curves,
     }
     if args.out:
         save(

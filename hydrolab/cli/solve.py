@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import hydrolab as hl
 from hydrolab.cli.case import CASE_HELP, load_problem
 from hydrolab.cli.output import json_text, save, tell
-from hydrolab.cli.results import result_files
+from hydrolab.cli.results import result_files, slack_report
 from hydrolab.errors import InputError
 from hydrolab.text import listing
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 METHODS = ["sddp", "ddp", "sdp", "dp", "extensive"]
 ONLY_FOR = {
     "iterations": ["sddp", "ddp"],
-    "seconds": ["sddp"],
+    "seconds": ["sddp", "ddp"],
     "gap": ["sddp", "ddp"],
     "grid": ["sdp", "dp"],
     "cuts": ["sddp"],
@@ -28,7 +28,7 @@ ONLY_FOR = {
     "integer_cuts": ["sddp"],
     "mip_gap": ["sddp"],
     "future_bound": ["sddp", "ddp"],
-    "checkpoint": ["sddp"],
+    "checkpoint": ["sddp", "ddp"],
 }
 
 
@@ -53,6 +53,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--data", metavar="DIR", help="the folder of real data")
     add("--out", type=Path, metavar="DIR", help="write the results to this folder")
     add("--json", action="store_true", help="print one JSON object")
+
+    add = parser.add_argument_group("a NEWAVE deck, or brazil-plants").add_argument
+    add("--variant", type=str.lower, choices=["amhpf", "ahpf", "ahpf_star"], help="default: amhpf")
+    add("--openings", type=int, metavar="N", help="historical years for each month; default: 2")
+    add("--end-value", type=float, metavar="X", help="of stored energy, in BRL/MWh; default: 0")
 
     add = parser.add_argument_group("risk").add_argument
     add("--worst-share", type=float, metavar="SHARE", help="0.1: the worst 10%%; 0: the worst case")
@@ -101,6 +106,7 @@ def run(args: argparse.Namespace) -> int:
         "seconds": policy.seconds,
         "risk": str(problem.risk),
         "caveats": policy.caveats,
+        **slack_report(policy, args),
     }
     if args.out:
         save(args.out, {"summary.json": json_text(summary), **result_files(policy, args)})

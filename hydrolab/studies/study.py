@@ -1,6 +1,6 @@
 """What a study returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ class Study:
     data: str
     figures: list[Figure]
     notes: list[str]
+    curves: dict[str, list[float]] = field(default_factory=dict)  # for the source's figures
 
     def table(self) -> "pd.DataFrame":
         """A row for each figure, by name."""

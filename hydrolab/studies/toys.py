@@ -40,7 +40,8 @@ NOTES = [
 ]
 
 
-def run(size: str = "quick") -> Study:
+def run(size: str = "quick", data: object = None, checkpoint: object = None) -> Study:
+    """It needs no data, and is too short for a checkpoint."""
     sizes = [count for count in PUBLISHED_TIMES if size == "full" or count <= QUICK_UP_TO]
     figures = [*example_1(), *(figure for count in sizes for figure in example_2(count))]
     return Study(

@@ -1,0 +1,191 @@
+import json
+import re
+import shutil
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import hydrolab as hl
+from hydrolab.errors import InputError
+from hydrolab.files.newave import hydro
+from hydrolab.files.newave.deck import Deck
+
+pytestmark = pytest.mark.slow
+KEYS = ["hydro_plants", "storage_plants", "hydro_mw", "thermal_plants", "groups"]
+
+
+@pytest.fixture(scope="module")
+def system(real_data):
+    return hl.read_newave(real_data / "newave-2023-10")
+
+
+@pytest.fixture(scope="module")
+def register(real_data):
+    return hydro.register(Deck(real_data / "newave-2023-10"))
+
+
+@pytest.fixture
+def deck(real_data, tmp_path):
+    """A copy to spoil."""
+    for file in (real_data / "newave-2023-10").glob("*.dat"):
+        if file.name != "pmo.dat":
+            shutil.copyfile(file, tmp_path / file.name)
+    return tmp_path
+
+
+def edit(file, change):
+    file.write_bytes(change(file.read_bytes()))
+
+
+def same(one, other):
+    assert one.cascade.plants == other.cascade.plants
+    assert np.array_equal(one.inflows_m3s, other.inflows_m3s)
+    assert np.array_equal(one.withdrawals_m3s, other.withdrawals_m3s)
+    assert np.array_equal([x.most_mw for x in one.thermal], [x.most_mw for x in other.thermal])
+    assert np.array_equal(one.subsystems["SUL"].load_mw, other.subsystems["SUL"].load_mw)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "last_year"),
+    [
+        ("2023-10", [154, 67, 108_907, 105, 91], 2021),
+        ("2018-01", [147, 64, 107_765, 118, 87], 2016),
+    ],
+)
+def test_read_counts_the_plants_of_a_deck(cli, real_data, name, counts, last_year):
+    status, out, _ = cli("read", real_data / f"newave-{name}", "--json")
+    facts = json.loads(out)
+    assert status == 0 and [round(facts[key]) for key in KEYS] == counts
+    assert facts["inflow_years"] == [1931, last_year] and "CVAR" in str(facts["left_out"])
+    assert "cut short" not in out
+
+
+def test_productivities_match_all_165_that_newave_printed(real_data, register):
+    report = (real_data / "newave-2023-10" / "pmo.dat").read_text("latin-1")
+    first_table = report.split("PRODUTIBILIDADES DAS USINAS")[1].split("ACUMULADAS")[0]
+    printed = dict(re.findall(r"^  (\S.{11}) +(\d+\.\d{4}) *$", first_table, re.M))
+    ours = {
+        row.nome_usina: hydro.plant(row).productivity(row.canal_fuga_medio)
+        for _, row in register.iterrows()
+    }
+    assert len(printed) == 165
+    assert ours == pytest.approx({x.strip(): float(y) for x, y in printed.items()}, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "storage", "flow", "head", "power"),
+    [
+        ("ITAIPU", 29_404, 13_240, 113.354, 13_562.1),
+        ("TUCURUI", 50_275, 14_834, 63.127, 8_483.6),
+        ("FURNAS", 22_950, 1_506, 94.355, 1_278.3),
+    ],
+)
+def test_the_exact_function_of_three_great_plants(system, name, storage, flow, head, power):
+    plant = system.cascade.plants[name]
+    assert plant.net_head_m(storage, flow) == pytest.approx(head, abs=1e-3)
+    assert plant.power_mw(storage, flow, capped=False) == pytest.approx(power, abs=0.06)
+
+
+def test_rivers_that_fictitious_plants_carried_are_joined_again(system):
+    links = {"TRES MARIAS": "SOBRADINHO", "QUEIMADO": "SOBRADINHO", "IRAPE": "ITAPEBI"}
+    links |= {"LAJEADO": "ESTREITO TOC", "MAUA": "CAPIVARA"}
+    assert {name: system.cascade.plants[name].downstream for name in links} == links
+    borderless = hl.production.Cascade(
+        replace(x, subsystem="") for x in system.cascade.plants.values()
+    )
+    assert len(borderless.groups) == 89
+
+
+def test_inflows_are_local_and_withdrawals_are_taken_out(system):
+    assert (system.inflows_m3s < 0).any(axis=(0, 1)).sum() == 40
+    assert system.withdrawals_m3s[0, system.place("FURNAS")] == pytest.approx(3.15)
+
+
+def test_89_thermal_plants_with_20_7_gw_are_available_in_the_first_month(system):
+    most = np.array([plant.most_mw[0] for plant in system.thermal])
+    assert (most > 0).sum() == 89 and most.sum() == pytest.approx(20_700, abs=50)
+
+
+def test_links_run_the_way_that_sistema_states(system):
+    mean = {ends: mw[0] @ system.level_shares[0] for ends, mw in system.links_mw.items()}
+    assert (mean["SUDESTE", "SUL"], mean["SUL", "SUDESTE"]) == pytest.approx(
+        (10470, 5863), rel=1e-3
+    )
+
+
+def test_a_deck_reads_the_same_however_it_was_saved(deck, system):
+    edit(deck / "arquivos.dat", lambda x: x.replace(b"confhd.dat", b"usinas.d23"))
+    edit(deck / "dger.dat", lambda x: x.replace(b"Caso Teste", "Revisão 01".encode("latin-1")))
+    edit(deck / "sistema.dat", lambda x: b"\xef\xbb\xbf" + x)
+    (deck / "confhd.dat").rename(deck / "usinas.d23")
+    for file in list(deck.iterdir()):
+        if file.stem not in ("hidr", "vazoes"):
+            edit(file, lambda x: x.replace(b"\r\n", b"\n").replace(b"\n", b"\r\n") + b"\r\n\r\n")
+        file.rename(file.with_name(file.name.upper()))
+    same(hl.read_newave(deck), system)
+
+
+def test_600_gauges_and_records_of_832_bytes_read_the_same(deck, system):
+    from inewave.newave import Hidr
+
+    plants = Hidr.read(str(deck / "hidr.dat"))
+    plants.converte_tamanho_registro("f64")
+    plants.write(str(deck / "hidr.dat"))
+    assert (deck / "hidr.dat").stat().st_size == 320 * 832
+    flows = np.fromfile(deck / "vazoes.dat", "<i4").reshape(-1, 320)
+    np.pad(flows, [(0, 0), (0, 280)]).tofile(deck / "vazoes.dat")
+    with pytest.raises(InputError, match="320 gauges"):
+        hl.read_newave(deck)
+    edit(deck / "dger.dat", lambda x: x.replace(b"1931   0", b"1931   1"))
+    same(hl.read_newave(deck), system)
+
+
+def test_a_missing_optional_file_is_listed_as_left_out(deck):
+    (deck / "dsvagua.dat").unlink()
+    system = hl.read_newave(deck)
+    assert not system.withdrawals_m3s.any() and "dsvagua.dat is missing" in system.left_out[-1]
+
+
+REQUIRED = ["dger", "sistema", "patamar", "confhd", "hidr", "vazoes", "modif", "ree", "conft"]
+REQUIRED += ["term", "clast", "expt"]
+
+
+@pytest.mark.parametrize("name", REQUIRED)
+def test_a_file_that_is_empty_or_missing_is_named(deck, name):
+    file = deck / f"{name}.dat"
+    for spoil in (lambda: file.write_bytes(b""), file.unlink):
+        spoil()
+        with pytest.raises(InputError, match=f"{name}.dat"):
+            hl.read_newave(deck)
+
+
+@pytest.mark.parametrize("name", [*REQUIRED[1:], "dsvagua", "c_adic"])
+def test_a_file_that_is_cut_short_is_refused_or_pointed_out(deck, name):
+    edit(deck / f"{name}.dat", lambda x: x[: len(x) // 2])
+    try:
+        message = hl.read_newave(deck).left_out[-1]
+    except InputError as error:
+        message = str(error).replace(str(deck), "")
+    assert name in message.lower() and "cut short" in message
+
+
+def test_a_wrong_folder_and_a_missing_inewave_get_a_message(cli, deck, monkeypatch):
+    (empty := deck / "empty").mkdir()
+    for command in ("read", "solve"):
+        status, _, error = cli(command, empty)
+        assert status == 2 and "dger.dat" in error
+    monkeypatch.setitem(sys.modules, "inewave.newave", None)
+    status, _, error = cli("read", deck)
+    assert status == 2 and "pip install inewave" in error
+
+
+def test_a_deck_is_a_case_and_ddp_meets_its_extensive_form(cli, real_data, tmp_path):
+    words = "solve", real_data / "newave-2018-01", "--stages", 2, "--end-value", 200, "--json"
+    exact = json.loads(cli(*words, "--method", "extensive", "--simulations", 0)[1])
+    status, out, error = cli(*words, "--method", "ddp", "--simulations", 2, "--out", tmp_path)
+    assert status == 0 and "Left out" in error
+    assert json.loads(out)["bound"] == pytest.approx(exact["bound"], rel=1e-5)
+    assert json.loads(out)["slacks"] == {"missing_water": 0, "plane_excess": 0}
+    assert len((tmp_path / "plants.csv").read_text().splitlines()) == 1 + 2 * 3 * 147
