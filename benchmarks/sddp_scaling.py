@@ -23,8 +23,8 @@ WINDOW = 100  # the iterations before each mark over which the time is averaged
 SHORT_RUN = 50
 
 
-def milliseconds(problem: hl.Problem, iterations: int, **options: object) -> np.ndarray:
-    policy, rng = hl.sddp.start(problem, **options), np.random.default_rng(0)
+def milliseconds(problem: hl.Problem, iterations: int) -> np.ndarray:
+    policy, rng = hl.sddp.start(problem), np.random.default_rng(0)
     clock = [time.process_time()]
     for _ in range(iterations):
         hl.sddp.backward_pass(policy, hl.sddp.forward_pass(policy, rng))
@@ -39,11 +39,10 @@ def main() -> None:
     args = parser.parse_args()
     records = read_records(args.data / "brazil4")
 
-    for options in ({}, {"solved_outcomes": 8}):
-        times = milliseconds(problem_of(records, 12), max(args.marks), **options)
-        for mark in args.marks:
-            recent = times[max(mark - WINDOW, 0) : mark].mean()
-            print(f"at iteration {mark:5}: {recent:6.1f} ms  {options or ''}", flush=True)
+    times = milliseconds(problem_of(records, 12), max(args.marks))
+    for mark in args.marks:
+        recent = times[max(mark - WINDOW, 0) : mark].mean()
+        print(f"{mark:5} iterations: {recent:6.1f} ms", flush=True)
     for stages in (12, 24, 48, 96):
         each = milliseconds(problem_of(records, stages), SHORT_RUN).mean()
         print(f"{stages:9} stages: {each:6.1f} ms, {each / (stages - 1):5.2f} a stage", flush=True)

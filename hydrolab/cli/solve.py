@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cuts", type=str.lower, choices=["single", "multi"], help="default: single")
     add("--selection", type=str.lower, choices=["all", "level1", "age"], help="default: all")
     add("--max-age", type=int, metavar="N", help="for --selection age; default: 100")
-    add("--solved-outcomes", type=int, metavar="N", help="for each cut; 8 is fast; default: all")
+    add("--solved-outcomes", type=int, metavar="N", help="for each cut; 8 is fast")
     kinds = ["benders", "strengthened", "lagrangian"]
     add("--integer-cuts", type=str.lower, choices=kinds, help="default: strengthened")
     add("--mip-gap", type=float, metavar="SHARE", help="at which a stage with integers may stop")

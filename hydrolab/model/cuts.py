@@ -9,7 +9,8 @@ from hydrolab.arrays import Array, Indices
 from hydrolab.solvers.solver import Solver
 
 TOLERANCE = 1e-10  # relative: a cut that gains less than this is noise
-IDLE_VISITS = 15  # a row leaves the LP when it has been slack for this many visits
+IDLE_VISITS = 15  # a row leaves the LP when it has been slack for this many visits,
+CROWD, IDLE_VISITS_IN_A_CROWD = 100, 2  # or sooner, if the LP holds so many cuts
 
 
 class Link(NamedTuple):
@@ -106,7 +107,8 @@ class CutRows:
             idle = self._last_bound.keys() - wanted
         else:
             wanted = [count - 1] if count > self._seen else []
-            stale = self._visit - IDLE_VISITS
+            is_crowded = len(self._last_bound) > CROWD * self.cuts.part_count
+            stale = self._visit - (IDLE_VISITS_IN_A_CROWD if is_crowded else IDLE_VISITS)
             idle = {cut for cut, last in self._last_bound.items() if last < stale}
         if idle:
             self._solver.drop_rows({(self, cut) for cut in idle})

@@ -28,7 +28,8 @@ def start(problem: Problem, **options: Any) -> CutPolicy:
     - `selection`: "all"; "level1", the cuts that are highest at some trial state; or "age", those
       that were new or highest at one of the last `max_age` (100).
     - `solved_outcomes`: solve only so many of a stage's outcomes for each cut, and price the rest
-      with duals found before. With many outcomes, 8 reaches a bound several times sooner.
+      with duals found before. With many outcomes, 8 reaches a bound several times sooner. By
+      default all are solved, until a stage has over 300 cuts.
     - `integer_cuts`: "benders", "strengthened" (the default) or "lagrangian".
     - `mip_gap`: the relative gap at which a stage's search for integers may stop.
     - `future_bound`: a value that no stage's cost-to-go falls below (or profit-to-go rises above).

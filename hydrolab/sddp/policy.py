@@ -19,11 +19,11 @@ from hydrolab.model.lookahead import LookaheadPolicy
 from hydrolab.model.multicuts import MultiCuts
 from hydrolab.model.problem import Problem
 from hydrolab.model.saddles import SaddleCuts
-from hydrolab.model.subproblem import Subproblem, WaitAndSee, has_integers, part_probabilities
+from hydrolab.model.subproblem import WaitAndSee, has_integers, part_probabilities
 from hydrolab.sddp import integers, storage
 from hydrolab.sddp.floor import find_floors
 from hydrolab.sddp.options import Options
-from hydrolab.sddp.pool import dual_pools
+from hydrolab.sddp.pool import Pools
 from hydrolab.sddp.selection import ByAge, Level1
 from hydrolab.sddp.sharing import Sharing
 from hydrolab.text import number_text
@@ -64,7 +64,10 @@ class CutPolicy(LookaheadPolicy):
         self._prices = np.flatnonzero(np.isin(problem.states, problem.objective_states))
         self.node_cuts = [self._no_cuts(node) for node in problem.nodes]
         self.futures[:] = self.node_cuts
-        self._sharing, self._pools = Sharing(problem), dual_pools(problem, options.solved_outcomes)
+        self._sharing, self._pools = (
+            Sharing(problem),
+            Pools(problem, self.node_cuts, options.solved_outcomes),
+        )
         self._selections: list[Level1 | ByAge] = [
             Level1(cuts) if options.selection == "level1" else ByAge(cuts, options.max_age)
             for cuts in self.node_cuts
@@ -200,26 +203,15 @@ class CutPolicy(LookaheadPolicy):
         """For each outcome, a plane beneath its cost: its height at `state`, and its slopes."""
         kind, box = self.options.integer_cuts, self._floors.boxes[node.stage]
         with self.planner.at(node, state) as stage:
-            costs, slopes = self._relaxed_planes(stage, node, state)
+            if self.method == "sddp" and isinstance(stage, WaitAndSee):
+                costs, slopes = self._pools.planes(stage, node, state)
+            else:
+                costs, slopes = stage.planes(state, state)
             if kind != "benders" and has_integers(self.problem, node):
                 for k, part in enumerate(stage.parts()):
                     trial, benders = integers.Trial(*part, state, box), (costs[k], slopes[k])
                     costs[k], slopes[k] = integers.improve(kind, trial, benders, self._prices)
         slopes[:, self._prices] = 0
-        return costs, slopes
-
-    def _relaxed_planes(self, stage: Subproblem, node: Node, state: Array) -> tuple[Array, Array]:
-        if not self._pools or not isinstance(stage, WaitAndSee):
-            return stage.planes(state, state)
-        costs, slopes = np.empty(len(node.outcomes)), np.empty((len(node.outcomes), len(state)))
-        for lp, branches in stage.tours:
-            pool = self._pools.get((node.models[branches[0]], node.successors[branches[0]]))
-            outcomes = node.outcomes[branches]
-            costs[branches], slopes[branches] = (
-                pool.planes(lp, state, outcomes)
-                if pool
-                else lp.sweep(state, state, outcomes, lp.start)
-            )
         return costs, slopes
 
     def _refuse_guess(self, evidence: str) -> None:

@@ -6,31 +6,79 @@ close to the truth (Chen and Powell, 1999; Philpott and Guan, 2008). The cuts ar
 lower, and several times cheaper.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hydrolab.arrays import Array, Indices
 from hydrolab.errors import InputError
+from hydrolab.model.cuts import Cuts
+from hydrolab.model.graph import END, Node
 from hydrolab.model.problem import Problem
 from hydrolab.model.stage import Stage
+from hydrolab.model.subproblem import WaitAndSee
 from hydrolab.model.warm import WarmLp
 
+MANY_CUTS, FEWEST = 300, 8
 REMEMBERED = 1_000  # duals; older ones rest on cuts that have since been passed
 WHOLE_EVERY = 25  # visits; then every outcome is solved, so that training still converges
 GOLDEN = (5**0.5 - 1) / 2  # steps of this length round a circle spread most evenly
 
 
-def can_pool(stage: Stage) -> bool:
+class Pools:
+    """Decides how many outcomes to solve: `solved`, if it is given.
+
+    Otherwise all, until the LP's cost-to-go has many cuts. Each further cut makes the LPs slower,
+    so from then on fewer are solved in proportion, and an iteration's time stays about level.
+    """
+
+    def __init__(self, problem: Problem, node_cuts: Sequence[Cuts], solved: int | None) -> None:
+        self._problem, self._node_cuts, self._solved = problem, node_cuts, solved
+        self._suitable = [_can_pool(stage) for stage in problem.compiled]
+        self._pools: dict[tuple[int, int], DualPool] = {}
+        if solved is not None and not any(self._suitable):
+            raise InputError(
+                "solved_outcomes needs linear stages in which chance moves only right-hand sides "
+                "and bounds, not prices or the coefficients of decisions. Leave it out."
+            )
+
+    def planes(self, stage: WaitAndSee, node: Node, state: Array) -> tuple[Array, Array]:
+        """A plane beneath each outcome's cost: its height at `state`, and its slopes."""
+        costs, slopes = np.empty(len(node.outcomes)), np.empty((len(node.outcomes), len(state)))
+        for lp, branches in stage.tours:
+            model, successor = arc = (
+                int(node.models[branches[0]]),
+                int(node.successors[branches[0]]),
+            )
+            outcomes, solved = node.outcomes[branches], self._count(successor, len(branches))
+            if solved >= len(outcomes) or not self._suitable[model]:
+                costs[branches], slopes[branches] = lp.sweep(state, state, outcomes, lp.start)
+                continue
+            if arc not in self._pools:
+                self._pools[arc] = DualPool(self._problem.compiled[model])
+            costs[branches], slopes[branches] = self._pools[arc].planes(lp, state, outcomes, solved)
+        return costs, slopes
+
+    def _count(self, successor: int, outcomes: int) -> int:
+        if self._solved is not None or successor == END:
+            return self._solved or outcomes
+        cuts = self._node_cuts[successor]
+        depth = len(cuts.chosen) // cuts.part_count
+        return max(FEWEST, outcomes * MANY_CUTS // max(depth, MANY_CUTS))
+
+
+def _can_pool(stage: Stage) -> bool:
     """A random coefficient of a starting state only moves its row's right-hand side."""
-    on_start = np.isin(stage.variants.entry_columns, stage.start).all()
-    return bool(on_start) and not (len(stage.variants.priced) or stage.prices or stage.has_integers)
+    on_start = set(stage.variants.entry_columns.tolist()) <= set(stage.start.tolist())
+    return on_start and not (len(stage.variants.priced) or stage.prices or stage.has_integers)
 
 
 class DualPool:
     """A dual's bound is linear in the terms [1, *state, *lower sides, *upper sides, *products],
     where a product is a random coefficient times the state that it belongs to."""
 
-    def __init__(self, stage: Stage, solved: int) -> None:
-        variants, self._solved = stage.variants, solved
+    def __init__(self, stage: Stage) -> None:
+        variants = stage.variants
         self._columns = np.concatenate([stage.start, variants.columns])
         self._rows = np.concatenate([variants.rows, variants.entry_rows])
         sides = np.hstack([variants.lower, variants.row_lower, variants.upper, variants.row_upper])
@@ -40,11 +88,10 @@ class DualPool:
         width = 1 + len(stage.start) + sides.shape[1] + len(variants.entry_rows)
         self._duals, self._visits = np.empty((0, width)), 0
 
-    def planes(self, lp: WarmLp, state: Array, outcomes: Indices) -> tuple[Array, Array]:
-        """A plane beneath each outcome's cost: its height at `state`, and its slopes.
-
-        The `outcomes` stand in the order of a tour, so even steps along it reach all kinds.
-        """
+    def planes(
+        self, lp: WarmLp, state: Array, outcomes: Indices, solved: int
+    ) -> tuple[Array, Array]:
+        """The `outcomes` stand in the order of a tour, so even steps along it reach all kinds."""
         count, states = len(outcomes), len(state)
         products = self._entries[outcomes] * (self._owners @ state)
         terms = np.column_stack(
@@ -55,7 +102,7 @@ class DualPool:
                 products,
             ]
         )
-        solved = min(self._solved, count) if self._visits % WHOLE_EVERY else count
+        solved = solved if self._visits % WHOLE_EVERY else count
         sample = ((np.arange(solved) + self._visits * GOLDEN % 1) * count / solved).astype(np.intp)
         self._visits += 1
         costs, found = lp.sweep(state, state, outcomes[sample], self._columns, self._rows)
@@ -75,21 +122,3 @@ class DualPool:
         slopes = slopes - (on_products * self._entries[outcomes]) @ self._owners
         sides = np.maximum(on_sides, 0), np.minimum(on_sides, 0)
         return np.column_stack([np.zeros(len(found)), slopes, *sides, on_products])
-
-
-def dual_pools(problem: Problem, solved: int | None) -> dict[tuple[int, int], DualPool]:
-    """One for each stage model that allows it, and each node that the model leads to."""
-    if solved is None:
-        return {}
-    suitable = [can_pool(stage) for stage in problem.compiled]
-    if not any(suitable):
-        raise InputError(
-            "solved_outcomes needs linear stages in which chance moves only right-hand sides and "
-            "bounds, not prices or the coefficients of decisions. Leave it out."
-        )
-    arcs = {
-        arc
-        for node in problem.nodes
-        for arc in zip(node.models.tolist(), node.successors.tolist(), strict=True)
-    }
-    return {arc: DualPool(problem.compiled[arc[0]], solved) for arc in arcs if suitable[arc[0]]}
