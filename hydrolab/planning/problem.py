@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 
 from hydrolab.errors import InputError
@@ -54,6 +55,18 @@ class PlanningProblem(Problem):
         self.group_planes: list[dict[str, list[Planes]]] = []
         self._known_planes: dict[str, Planes] = {}
         super().__init__(self._write_month, stages, currency="BRL", source=system.source)
+
+    def by_plant(self, policy: Any, paths: int = 20, seed: int = 0) -> pd.DataFrame:
+        """What each plant does in each stage and load level, as a mean over random paths.
+
+        `generation_mw` is the LP's; `approximate_mw` and `exact_mw` are what the planes and the
+        exact function give at the LP's storage and flows. The policy is one of DDP or SDDP.
+        """
+        from hydrolab.planning.operation import along_paths, by_plant
+
+        if getattr(policy, "problem", None) is not self or policy.method not in ("ddp", "sddp"):
+            raise InputError("by_plant takes a policy that ddp or sddp has made for this problem.")
+        return by_plant(along_paths(policy, require_count("paths", paths), seed))
 
     @cached_property
     def plant_planes(self) -> dict[str, Planes]:

@@ -1,5 +1,6 @@
 """A hydrothermal system as data: its rivers, thermal plants, loads and links, month by month."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -131,6 +132,17 @@ class PowerSystem(Summarised):
             subsystems={k: replace(x, load_mw=mean(x.load_mw)) for k, x in self.subsystems.items()},
             links_mw={ends: mean(limit) for ends, limit in self.links_mw.items()},
         )
+
+    def digest(self) -> str:
+        """It changes with any of the numbers, so that stored results can be known as its own."""
+        tables: list[Any] = [self.initial_hm3, self.inflows_m3s, self.evaporation_mm]
+        tables += [self.withdrawals_m3s, self.level_shares, *self.links_mw.values()]
+        tables += [x for area in self.subsystems.values() for x in (area.load_mw, area.deficit)]
+        tables += [[plant.cost, plant.least_mw, plant.most_mw] for plant in self.thermal]
+        numbers = b"".join(np.asarray(table, np.float32).tobytes() for table in tables)
+        return hashlib.sha256(
+            f"{self.cascade.plants}{self.months[0]}".encode() + numbers
+        ).hexdigest()
 
     def summary(self) -> dict[str, Any]:
         plants = self.cascade.plants.values()

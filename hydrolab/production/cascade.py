@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hydrolab.errors import InputError
 from hydrolab.production.multi_plant import MultiPlant
 from hydrolab.production.plant import Plant
 from hydrolab.text import Summarised, listing, suggestion
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Cascade(Summarised):
@@ -20,6 +23,8 @@ class Cascade(Summarised):
 
     def __init__(self, plants: Iterable[Plant]) -> None:
         plants = list(plants)
+        if not plants or not all(isinstance(plant, Plant) for plant in plants):
+            raise InputError("A cascade takes a list of one or more production.Plant.")
         for name, count in Counter(plant.name for plant in plants).items():
             if count > 1:
                 raise InputError(f"{count} plants are called {name!r}. Give each its own name.")
@@ -121,6 +126,12 @@ class Cascade(Summarised):
         for name, plant in self.plants.items():
             by_mouth.setdefault(self.path_to_sea(name)[-1].name, []).append(plant)
         return [Cascade(plants) for plants in sorted(by_mouth.values(), key=len, reverse=True)]
+
+    def plot(self, source: str = "") -> "Figure":
+        """The rivers and their multi-plants. `source` says where the data come from."""
+        from hydrolab.plots.basins import basins
+
+        return basins(self, source)
 
     def _facts(self) -> dict[str, str]:
         reservoirs = sum(plant.is_reservoir for plant in self.plants.values())

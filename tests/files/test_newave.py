@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hydrolab as hl
+from hydrolab.cases import brazil_rivers
 from hydrolab.errors import InputError
 from hydrolab.files.newave import hydro
 from hydrolab.files.newave.deck import Deck
@@ -189,3 +190,13 @@ def test_a_deck_is_a_case_and_ddp_meets_its_extensive_form(cli, real_data, tmp_p
     assert json.loads(out)["bound"] == pytest.approx(exact["bound"], rel=1e-5)
     assert json.loads(out)["slacks"] == {"missing_water": 0, "plane_excess": 0}
     assert len((tmp_path / "plants.csv").read_text().splitlines()) == 1 + 2 * 3 * 147
+
+
+@pytest.mark.parametrize("river", brazil_rivers.RIVERS)
+def test_the_rivers_that_the_lesson_draws_are_the_decks(system, river):
+    def shape(cascade):
+        links = {(x.name, x.downstream or "", str(x.is_reservoir)) for x in cascade.plants.values()}
+        groups = {tuple(sorted(x.name.upper() for x in group.plants)) for group in cascade.groups}
+        return {tuple(map(str.upper, link)) for link in links}, groups
+
+    assert shape(brazil_rivers.basin(river)) in map(shape, system.cascade.basins())

@@ -48,8 +48,9 @@ def experiments(
 
     results: dict[str, dict[str, Result]] = {name: {} for name in plans}
     for name, (run, own, settings) in plans.items():
+        stamp = own.digest(), tuple(settings)
         for variant in VARIANTS[::-1]:
             print(f"{name}: {variant}", file=sys.stderr, flush=True)
             work = partial(run, own, variant, *settings)
-            results[name][variant] = remembered(folder, f"{name}-{variant}", (own, settings), work)
+            results[name][variant] = remembered(folder, f"{name}-{variant}", stamp, work)
     return results

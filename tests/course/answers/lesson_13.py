@@ -1,0 +1,7 @@
+WRONG = [
+    ("chain_power_mw", "np.cumsum(inflows)", "np.array(inflows)", "further down"),
+    ("chain_power_mw", "np.minimum(passing, most)", "passing", "greatest flow"),
+    ("kink_releases", " if release > 0", "", "too many"),
+    ("share_out", "for _ in exact:", "for _ in [1]:", "Hand the surplus on"),
+]
+ALSO_RIGHT = []
