@@ -4,6 +4,7 @@
 
 All three use one thread, one forward path an iteration and all openings. Pyomo runs fewer
 iterations, because it is so much slower; hydrolab's time for as many stands beside it.
+Times are processor seconds.
 """
 
 import argparse
@@ -128,9 +129,9 @@ def main() -> None:
         ("plain HiGHS loop", HighsStage, args.iterations),
         ("Pyomo re-solving", PyomoStage, args.pyomo_iterations),
     ]:
-        started = time.perf_counter()
-        our_bound, halfway = ours(iterations), time.perf_counter()
-        bound, ended = plain_sddp(problem, kind, iterations), time.perf_counter()
+        started = time.process_time()
+        our_bound, halfway = ours(iterations), time.process_time()
+        bound, ended = plain_sddp(problem, kind, iterations), time.process_time()
         ratio = (ended - halfway) / (halfway - started)
         print(f"{'hydrolab':18}{iterations:11}{our_bound:13,.0f}{halfway - started:9.2f}")
         print(f"{name:18}{iterations:11}{bound:13,.0f}{ended - halfway:9.2f}{ratio:7.1f}× faster")
