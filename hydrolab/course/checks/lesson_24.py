@@ -35,7 +35,7 @@ def pool_cuts(answer: Answer) -> None:
     """Nothing is lost where training has been, and nothing idle is kept."""
     for sent, volumes in [
         ([[(900, -12), (300, -3)], [(700, -6), (650, -7), (900, -12)]], [10, 20, 60, 150]),
-        ([[(500, -5)], [(800, -10), (100, -1)], [(200, -1.5)]], [60, 120]),  # a tie at 60
+        ([[(500, -5)], [(800, -10), (100, -1)], [(260, -2)]], [60, 120]),  # a tie at 60
     ]:
         result = list(answer(from_workers=sent, volumes=volumes))
         if not result:
