@@ -45,6 +45,8 @@ def load_problem(args: argparse.Namespace) -> "Problem":
         if name == "brazil4-par":
             return hl.cases.brazil4(stages, data=args.data, inflows="par")
         return hl.cases.brazil4(stages, data=args.data)
+    if args.data is not None and not Path(args.data).expanduser().is_dir():
+        raise InputError(f"The data folder {args.data} does not exist. Leave out --data.")
     if name.endswith((".json", ".json.gz")):
         from hydrolab.files.stochoptformat import read_stochoptformat
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hydrolab import Policy, Problem
 
 METHODS = ["sddp", "ddp", "sdp", "dp", "extensive"]
+MOST_LEVELS = 1_000_000
 ONLY_FOR = {
     "iterations": ["sddp", "ddp"],
     "seconds": ["sddp", "ddp"],
@@ -47,7 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--iterations", type=int, metavar="N", help="run exactly N iterations")
     add("--seconds", type=float, metavar="S", help="stop training after S seconds")
     add("--gap", type=float, metavar="SHARE", help="stop at this relative gap, such as 0.01")
-    add("--grid", type=int, metavar="N", help="grid points for each state")
+    add(
+        "--grid",
+        type=_grid,
+        metavar="N",
+        help="grid points for each state; or NAME=LOW:HIGH:N, with ; between states",
+    )
     add("--seed", type=int, default=0, metavar="N", help="of training and simulation; default: 0")
     add("--simulations", type=int, default=500, metavar="N", help="paths; 0 for none; default: 500")
     add("--data", metavar="DIR", help="the folder of real data")
@@ -79,6 +85,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--checkpoint", type=Path, metavar="FILE", help="keep the policy here, and go on from it")
     add("--workers", type=int, metavar="N", help="start N Dask workers on this machine")
     add("--scheduler", metavar="ADDRESS", help="join a running Dask cluster")
+
+
+def _grid(text: str) -> int | dict[str, Any]:
+    import numpy as np
+
+    try:
+        if "=" not in text:
+            return int(text)
+        grid = {}
+        for name, _, levels in (part.rpartition("=") for part in text.split(";")):
+            low, high, count = levels.split(":")
+            if not 2 <= int(count) <= MOST_LEVELS:
+                raise argparse.ArgumentTypeError(f"a state takes 2 to {MOST_LEVELS:,} levels")
+            grid[name.strip()] = np.linspace(float(low), float(high), int(count))
+        return grid
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither 21 nor like x=0:200:21") from None
 
 
 def run(args: argparse.Namespace) -> int:

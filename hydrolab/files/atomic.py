@@ -1,5 +1,6 @@
 """Write a file whole or not at all."""
 
+import os
 import uuid
 from pathlib import Path
 
@@ -12,7 +13,10 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            with draft.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())  # or a power cut could leave the new name on no content
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

@@ -66,7 +66,7 @@ def _axis(name: str, levels: Any, lowest: float, highest: float) -> Array:
     if not np.isfinite(highest - lowest):
         raise InputError(
             f"`{name}` has no finite bounds to spread a grid between. List its levels, as in "
-            f"grid={{{name!r}: np.linspace(0, 200, 21)}}."
+            f"grid={{{name!r}: np.linspace(0, 200, 21)}}, or --grid {name}=0:200:21."
         )
     return np.unique(np.linspace(lowest, highest, levels))
 

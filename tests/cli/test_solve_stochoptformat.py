@@ -24,3 +24,11 @@ def test_every_method_solves_a_gzipped_file(tmp_path, cli, method):
 def test_a_file_that_cannot_be_read_gets_one_message(tmp_path, cli):
     status, _, err = cli("solve", tmp_path / "lost.sof.json")
     assert status == 2 and "lost.sof.json: cannot open it" in err
+
+
+def test_sdp_takes_the_levels_of_an_unbounded_state_from_the_command_line(real_data, cli):
+    words = ["solve", real_data / "stochoptformat" / "news_vendor.sof.json", "--method", "sdp"]
+    assert "--grid x=" in cli(*words)[2]
+    assert "neither" in cli(*words, "--grid", "x=0:20")[2]
+    _, out, _ = cli(*words, "--grid", "x=0:20:21", "--json")
+    assert json.loads(out)["bound"] == pytest.approx(5)
