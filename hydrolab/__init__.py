@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hydrolab.files.case import read_case
     from hydrolab.files.newave import read_newave
     from hydrolab.files.series import read_series
+    from hydrolab.files.stochoptformat import read_stochoptformat, write_stochoptformat
     from hydrolab.model.components import HereAndNow, ObjectiveState, Random, State
     from hydrolab.model.functions import FunctionProblem
     from hydrolab.model.markov import MarkovChain
@@ -57,12 +58,14 @@ __all__ = [
     "read_case",
     "read_newave",
     "read_series",
+    "read_stochoptformat",
     "sddp",
     "sdp",
     "solve_lp",
     "system",
     "to_stages",
     "uncertainty",
+    "write_stochoptformat",
 ]  # fmt: skip
 
 # Names load on first use, so that `hydrolab doctor` still runs when a dependency is broken.
@@ -82,6 +85,8 @@ _HOMES = {
     "read_case": "files.case",
     "read_newave": "files.newave",
     "read_series": "files.series",
+    "read_stochoptformat": "files.stochoptformat",
+    "write_stochoptformat": "files.stochoptformat",
     "solve_lp": "model.single",
     "to_stages": "system.history",
 }

@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 
+import hydrolab as hl
 from tests.conftest import ROOT
 
 
@@ -26,3 +27,13 @@ def test_the_readmes_example_prints_what_it_says():
     promised = re.findall(r"^print.*# ([\d.]+)", example, re.M)
     printed = done.stdout.split()[: len(promised)]
     assert promised and [f"{float(number):.2f}" for number in printed] == promised, done.stderr
+
+
+def test_every_exported_name_loads():
+    assert all(getattr(hl, name) is not None for name in hl.__all__)
+
+
+def test_the_docs_link_to_files_that_exist():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
