@@ -1,5 +1,6 @@
 """An explorer is a figure with controls. It holds all its own state."""
 
+import io
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -14,11 +15,14 @@ class Explorer:
 
     def __init__(self, draw: Callable[..., "Picture"], **controls: Any) -> None:
         import ipywidgets
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
 
         self.controls, self._draw = controls, draw
         first = self.figure()
         self.image = ipywidgets.Image(value=first.png(), layout={"max_width": "100%"})
         self._places, self._text = [ax.get_position() for ax in first.axes], repr(first)
+        # A renderer remembers the sizes of the texts that it has set, so all redraws share one.
+        self._renderer = FigureCanvasAgg(first).get_renderer()
         self._box = ipywidgets.VBox(
             [*controls.values(), self.image], layout={"align_items": "flex-start"}
         )
@@ -30,12 +34,16 @@ class Explorer:
         return self._draw(**{name: control.value for name, control in self.controls.items()})
 
     def _redraw(self, _change: object) -> None:
-        figure = self.figure()
+        from matplotlib.image import imsave
+
+        figure, png = self.figure(), io.BytesIO()
         # Keeping the first layout halves the time, and stops the axes from jumping.
         figure.set_layout_engine(None)
         for ax, place in zip(figure.axes, self._places, strict=True):
             ax.set_position(place)
-        self.image.value = figure.png()
+        figure.draw(self._renderer)
+        imsave(png, self._renderer.buffer_rgba(), format="png", pil_kwargs={"compress_level": 1})
+        self.image.value = png.getvalue()
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """A page that cannot run widgets falls back on the picture."""

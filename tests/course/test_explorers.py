@@ -14,6 +14,7 @@ def test_each_control_changes_its_own_figure_and_no_other(name):
         for end in (control.min, control.max):
             control.value = end
             pictures.add(bytes(moved.image.value))
+            assert moved.figure().bbox.bounds == other.figure().bbox.bounds
         assert len(pictures) == 2
         assert other.figure().png() == untouched == bytes(other.image.value)
         control.value = start
