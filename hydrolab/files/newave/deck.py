@@ -81,7 +81,7 @@ class Deck:
         except UnicodeDecodeError:
             text = content.decode("latin-1")
         # A blank line ends some of inewave's tables, so only those at the end can go.
-        return text.replace("\r\n", "\n").rstrip("\n\x1a ") + "\n"
+        return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n\x1a ") + "\n"
 
     def parse(self, name: str, binary: bool = False) -> Any:
         if name not in self._parsed:

@@ -30,7 +30,10 @@ def register(deck: Deck) -> pd.DataFrame:
         raise deck.error("hidr", f"its {size:,} bytes are not 320 or 600 records of 792 or 832")
     known = deck.parse("hidr", binary=True).cadastro
     arranged = deck.table("confhd", "usinas", NEEDED).set_index("codigo_usina")
-    deck.require_known("confhd", arranged.index, known.index[known.nome_usina != ""], "the plant")
+    existing = arranged.index[arranged.usina_existente.isin(EXISTING)]
+    deck.require_known("confhd", arranged.index, known.index, "the plant")
+    if lacking := sorted(set(existing) & set(known.index[known.nome_usina == ""])):
+        raise deck.error("hidr", f"its record is blank for CONFHD's plant {listing(lacking)}")
     deck.require_known("confhd", arranged.codigo_usina_jusante, [0, *arranged.index], "the plant")
     for code in arranged.index[arranged.index.duplicated()]:
         raise deck.error("confhd", f"it lists the plant {code} twice")

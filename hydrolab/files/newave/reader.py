@@ -25,7 +25,7 @@ LEFT_OUT_FILES = {
     "adterm": "gas plants' dispatch months ahead (ADTERM)",
     "penalid": "the deck's own penalties (PENALID)",
 }
-ENDING_IN_NINES = ["dsvagua", "c_adic", "ree", "sistema"]
+ENDING_IN_NINES = ["dsvagua", "c_adic", "sistema"]
 OPTIONAL_FILES = {
     "dsvagua": "withdrawals",
     "c_adic": "additional loads",
