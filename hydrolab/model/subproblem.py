@@ -17,9 +17,10 @@ from hydrolab.model.unroll import unroll
 from hydrolab.model.warm import Decision, Setting, WarmLp
 from hydrolab.solvers.solver import Solver
 
-# A large LP needs hundreds of pivots to go from one outcome's basis to another's. So if the
-# outcomes are few, each keeps a solver of its own.
+# A large LP needs hundreds of pivots to go from one outcome's basis to another's, and random
+# coefficients spoil a basis altogether. So if the outcomes are few, each keeps a solver of its own.
 OWN_SOLVER_FROM_SIZE = 2_000
+OWN_SOLVER_FROM_RANDOM_ENTRIES = 100
 OWN_SOLVER_UP_TO_OUTCOMES = 5
 
 StageLps = Callable[[int, int, int | None], WarmLp]  # from a model, a successor and an outcome
@@ -67,9 +68,9 @@ class Subproblem(ABC):
     def _lp_of(self, branch: int) -> WarmLp:
         node, model = self._node, int(self._node.models[branch])
         stage = self._problem.compiled[model]
-        is_own = (
+        is_own = len(stage.outcomes.table) <= OWN_SOLVER_UP_TO_OUTCOMES and (
             stage.program.size >= OWN_SOLVER_FROM_SIZE
-            and len(stage.outcomes.table) <= OWN_SOLVER_UP_TO_OUTCOMES
+            or len(stage.variants.entry_rows) >= OWN_SOLVER_FROM_RANDOM_ENTRIES
         )
         outcome = int(node.outcomes[branch]) if is_own else None
         return self._stage_lp(model, int(node.successors[branch]), outcome)

@@ -80,9 +80,11 @@ def run(size: str = "quick", data: DataFolder = None, checkpoint: Path | None = 
 def _tables_1_and_2(prefix: str, results: dict[str, Result]) -> Iterator[Figure]:
     """The paper's three claims first."""
     costs = [own["cost"] for own in results.values()]
+    alike = [results[variant]["cost"] for variant in ("ahpf", "amhpf")]
     pace = {variant: own["cpu_seconds"] / own["iterations"] for variant, own in results.items()}
     deviation = {variant: own["deviation_percent"] for variant, own in results.items()}
     yield Figure(f"{prefix}cost_spread_percent", 1.9, 100 * (1 - min(costs) / max(costs)), "%")
+    yield Figure(f"{prefix}ahpf_to_amhpf_percent", 1.9, 100 * (1 - min(alike) / max(alike)), "%")
     yield Figure(f"{prefix}time_per_iteration_ratio", 4.76 / 10.17, _ratio(pace), "AMHPF / AHPF")
     yield Figure(f"{prefix}deviation_ratio", 0.65 / 0.76, _ratio(deviation), "AMHPF / AHPF")
     for place, variant in enumerate(VARIANTS):
@@ -140,9 +142,11 @@ def _notes(size: plan.Size) -> list[str]:
         "storage and flows: a mean over nodes, load levels and plants, in MW and as a share of the "
         "mean generation. `above` is the part where the planes promise too much.",
         f"`scaling` is the CPU time of {plan.SCALING_ITERATIONS} iterations on a tree of "
-        f"{plan.SCALING_MONTHS} months, beside the paper's whole runs. Compare only the ratios.",
+        f"{plan.SCALING_MONTHS} months, with every net load times {plan.TIGHT_LOAD}, beside the "
+        "paper's whole runs. Compare only the ratios.",
         f"`sddp` trains for {size.long_iterations} iterations over {size.long_months} months with "
         f"{size.long_openings} historical openings, and follows each policy on the same "
         f"{size.long_paths} paths. `true_cost` keeps the reservoirs' releases, takes every plant's "
-        "exact generation, and dispatches the thermal plants anew.",
+        "exact generation, and dispatches the thermal plants anew. No reservoir may correct its "
+        "release within the month, so an operator would lose less than it says.",
     ]

@@ -13,7 +13,7 @@ from hydrolab.studies.multi_plant.runs import Result
 from hydrolab.studies.parts import remembered
 
 TIGHT_LOAD = 1.5
-SCALING_MONTHS, SCALING_ITERATIONS = 4, 3
+SCALING_MONTHS, SCALING_ITERATIONS = 5, 4
 
 
 class Size(NamedTuple):
@@ -37,13 +37,12 @@ def experiments(
         "paper": (runs.by_ddp, system, (size.months, size.ddp_seconds)),
         "sddp": (runs.by_yardstick, long_system, size[3:]),
     }
-    scaling = SCALING_MONTHS, SCALING_ITERATIONS
-    plans["13_plants"] = (runs.by_size, runs.part_of(system, 13), scaling)
-    plans["50_plants"] = (runs.by_size, runs.part_of(system, 50), scaling)
-    plans["all_plants"] = (runs.by_size, system, scaling)
-    plans["one_level"] = (runs.by_size, system.with_one_level(), scaling)
+    tight, scaling = system.with_load(TIGHT_LOAD), (SCALING_MONTHS, SCALING_ITERATIONS)
+    plans["13_plants"] = (runs.by_size, runs.part_of(tight, 13), scaling)
+    plans["50_plants"] = (runs.by_size, runs.part_of(tight, 50), scaling)
+    plans["all_plants"] = (runs.by_size, tight, scaling)
+    plans["one_level"] = (runs.by_size, tight.with_one_level(), scaling)
     if size.tight_iterations:
-        tight = system.with_load(TIGHT_LOAD)
         plans["tight"] = (runs.by_sampling, tight, (size.months, size.tight_iterations))
 
     results: dict[str, dict[str, Result]] = {name: {} for name in plans}

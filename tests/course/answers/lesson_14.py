@@ -1,0 +1,6 @@
+WRONG = [
+    ("local_inflows", "return local", "return np.maximum(local, 0)", "can lose water"),
+    ("deviation_percent", "np.abs(errors)", "errors", "cancelled"),
+    ("hidden_fuel_mw", "by_level - by_month", "by_level", "all the fuel"),
+]
+ALSO_RIGHT = []
