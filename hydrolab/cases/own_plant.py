@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from hydrolab.arrays import Array
-from hydrolab.files.atomic import write_atomically
+from hydrolab.atomic import write_atomically
 from hydrolab.files.data import DataFolder, find_dataset, find_file
 
 INFLOW_FILE, PRICE_FILE = "synthetic_inflow.csv", "synthetic_price.csv"

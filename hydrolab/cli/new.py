@@ -12,8 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from hydrolab.atomic import write_atomically
     from hydrolab.cases.own_plant import example_files
-    from hydrolab.files.atomic import write_atomically
     from hydrolab.text import listing
 
     folder, files = args.folder.expanduser(), example_files()

@@ -10,8 +10,8 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
+from hydrolab.atomic import write_atomically
 from hydrolab.errors import InputError
-from hydrolab.files.atomic import write_atomically
 
 MANIFEST = ".hydrolab.json"
 MANIFEST_VERSION = 1

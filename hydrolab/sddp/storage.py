@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hydrolab.atomic import write_atomically
 from hydrolab.errors import InputError
-from hydrolab.files.atomic import write_atomically
 from hydrolab.limits import require_memory
 from hydrolab.model.cuts import Batch
 from hydrolab.model.fingerprint import fingerprint, first_difference

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hydrolab.files.atomic import write_atomically
+from hydrolab.atomic import write_atomically
 
 VERSION = 1
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from hydrolab.atomic import write_atomically
 from hydrolab.errors import InputError
-from hydrolab.files.atomic import write_atomically
 from hydrolab.files.stochoptformat.matrices import WrittenStage
 from hydrolab.model.graph import END, Node
 from hydrolab.model.problem import Problem
