@@ -27,6 +27,6 @@ dependencies:
   - nbformat >=5.10
   - openpyxl >=3.1
   - pip
-  # pip adds hydrolab itself, and inewave, which conda-forge lacks. All else is listed above.
+  # pip adds hydrolab itself; everything that it needs is listed above.
   - pip:
-      - .[newave]
+      - .
