@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import nbformat
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -56,3 +57,18 @@ def no_fetched_data(monkeypatch, tmp_path):
 @pytest.fixture(params=["glpk", "highs"])
 def solver(request):
     return request.param
+
+
+@pytest.fixture
+def lesson_on_real_data(real_data, monkeypatch):
+    """Runs a lesson in this process, without its explorer, and gives the names that it defines."""
+    monkeypatch.setenv("HYDROLAB_DATA", str(real_data))
+
+    def run(name):
+        names = {}
+        for cell in nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4).cells:
+            if cell.cell_type == "code" and "explore(" not in cell.source:
+                exec(cell.source, names)
+        return names
+
+    return run

@@ -97,3 +97,9 @@ def test_a_damaged_file_is_named_with_the_place(copied, file, old, new, message)
     path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
     with pytest.raises(InputError, match=f"{file}.*{message}"):
         hl.cases.brazil4(data=copied)
+
+
+@pytest.mark.slow
+def test_lesson_08_holds_on_the_real_records(lesson_on_real_data):
+    names = lesson_on_real_data("08_brazil")
+    assert "real records" in names["brazil"].source

@@ -1,4 +1,3 @@
-import nbformat
 import pytest
 
 import hydrolab as hl
@@ -17,13 +16,8 @@ def test_the_stand_ins_have_the_seasons_of_the_real_records(tmp_path, real_data)
 
 
 @pytest.mark.slow
-def test_lesson_23_holds_on_the_real_records(real_data, monkeypatch):
-    monkeypatch.setenv("HYDROLAB_DATA", str(real_data))
-    cells = nbformat.read(ROOT / "notebooks/23_your_own_plant.ipynb", as_version=4).cells
-    names = {}
-    for cell in cells:
-        if cell.cell_type == "code" and "explore(" not in cell.source:
-            exec(cell.source, names)
+def test_lesson_23_holds_on_the_real_records(lesson_on_real_data):
+    names = lesson_on_real_data("23_your_own_plant")
     names["scratch"].cleanup()
     assert "Bulken" in names["system"].source
     assert names["price"].mean() == pytest.approx(50.13, abs=0.005)
