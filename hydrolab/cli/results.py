@@ -11,11 +11,11 @@ if TYPE_CHECKING:
 PLAN_PATHS = 20  # of a plant-by-plant plan, whose simulation has thousands of columns
 
 
-def slack_report(policy: "Policy", args: argparse.Namespace) -> dict[str, dict[str, float]]:
+def slack_report(months: list[Any]) -> dict[str, dict[str, float]]:
     """For a plant-by-plant plan, how far it had to break its constraints."""
     from hydrolab.planning.operation import slack_use
 
-    if not (months := _months(policy, args)):
+    if not months:
         return {}
     most = slack_use(months)
     tell(
@@ -25,7 +25,7 @@ def slack_report(policy: "Policy", args: argparse.Namespace) -> dict[str, dict[s
     return {"slacks": most}
 
 
-def result_files(policy: "Policy", args: argparse.Namespace) -> dict[str, str]:
+def result_files(policy: "Policy", months: list[Any], args: argparse.Namespace) -> dict[str, str]:
     from hydrolab.files.sheet import csv_text
 
     if hasattr(policy.problem, "system"):
@@ -34,7 +34,7 @@ def result_files(policy: "Policy", args: argparse.Namespace) -> dict[str, str]:
         tell("Writing the tables and report.html.")
         return report_files(policy, args.simulations, args.seed + 1)
     tables, is_plan = {}, hasattr(policy.problem, "power_system")
-    if months := _months(policy, args):
+    if months:
         from hydrolab.planning.operation import by_plant
 
         tables["plants.csv"] = by_plant(months)
@@ -47,7 +47,8 @@ def result_files(policy: "Policy", args: argparse.Namespace) -> dict[str, str]:
     return {name: csv_text(table) for name, table in tables.items()}
 
 
-def _months(policy: Any, args: argparse.Namespace) -> list[Any]:
+def plan_months(policy: Any, args: argparse.Namespace) -> list[Any]:
+    """The simulated months of a plant-by-plant plan; none for any other case."""
     from hydrolab.planning.operation import along_paths
 
     if (
