@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import hydrolab as hl
 from hydrolab.cli.output import tell
 from hydrolab.errors import InputError
+from hydrolab.files.data import require_data_folder
 from hydrolab.text import suggestion
 
 if TYPE_CHECKING:
@@ -45,8 +46,7 @@ def load_problem(args: argparse.Namespace) -> "Problem":
         if name == "brazil4-par":
             return hl.cases.brazil4(stages, data=args.data, inflows="par")
         return hl.cases.brazil4(stages, data=args.data)
-    if args.data is not None and not Path(args.data).expanduser().is_dir():
-        raise InputError(f"The data folder {args.data} does not exist. Leave out --data.")
+    require_data_folder(args.data)
     if name.endswith((".json", ".json.gz")):
         from hydrolab.files.stochoptformat import read_stochoptformat
 

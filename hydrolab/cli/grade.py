@@ -9,10 +9,9 @@ import glob
 from pathlib import Path
 
 from hydrolab.cli.kernels import add_limit_arguments, marked
-from hydrolab.cli.output import json_text, tell
+from hydrolab.cli.output import json_text, write_beside
 from hydrolab.course.grading.submissions import find_submissions
 from hydrolab.errors import InputError
-from hydrolab.files.deliver import deliver
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,16 +33,14 @@ def run(args: argparse.Namespace) -> int:
     submissions = find_submissions(folder, ignored=ours)
     if not submissions:
         raise InputError(f"{folder} is empty. Put a notebook, or a folder, in it for each learner.")
-    deliver(out.parent, {}, beside=True)  # fail before the long part
+    write_beside(out.parent, {})  # fail before the long part
 
     everyone = marked(submissions, args)
     table = grade_table(everyone)
     files = {f"{feedback.name}/{name}": page for name, page in feedback_pages(everyone).items()}
     files[out.name] = csv_text(table)
-    contents = {name: text.encode(errors="replace") for name, text in files.items()}
-    for name, copy in deliver(out.parent, contents, beside=True).items():
-        tell(f"{out.parent / name} holds changes, so it stays. The new one is {copy}.")
-        out = out.parent / str(copy) if name == out.name else out
+    if copy := write_beside(out.parent, files).get(out.name):
+        out = out.parent / copy
     if args.json:
         rows = table.to_dict("records")
         print(json_text({"table": str(out), "feedback": str(feedback), "submissions": rows}))

@@ -19,10 +19,17 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def save(folder: Path, files: Mapping[str, str]) -> None:
-    kept = deliver(folder, {name: text.encode() for name, text in files.items()}, beside=True)
+def write_beside(folder: Path, files: Mapping[str, str]) -> dict[str, str | None]:
+    """A file that the user has edited stays. Returns its name, with the name of our copy."""
+    contents = {name: text.encode(errors="replace") for name, text in files.items()}
+    kept = deliver(folder, contents, beside=True)
     for name, ours in kept.items():
         tell(f"{folder / name} holds changes, so it stays. The new one is {ours}.")
+    return kept
+
+
+def save(folder: Path, files: Mapping[str, str]) -> None:
+    write_beside(folder, files)
     if files:
         tell(f"Results are in {folder}.")
 

@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 
 from hydrolab.cli.output import json_text, save
-from hydrolab.errors import InputError
+from hydrolab.files.data import require_data_folder
 from hydrolab.studies import STUDIES, reproduce
 
 
@@ -22,8 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from hydrolab.files.sheet import csv_text
 
-    if args.data is not None and not Path(args.data).expanduser().is_dir():
-        raise InputError(f"The data folder {args.data} does not exist. Name one that does.")
+    require_data_folder(args.data)
     if args.out:
         save(args.out, {})
     study = reproduce(args.study, args.size, data=args.data, checkpoint=args.checkpoint)

@@ -15,6 +15,12 @@ def fetched_folder() -> Path:
     return Path(os.environ.get("HYDROLAB_DATA") or pooch.os_cache("hydrolab")).expanduser()
 
 
+def require_data_folder(data: DataFolder) -> None:
+    """Even where no dataset is read, a folder that was asked for must be there."""
+    if data is not None and not Path(data).expanduser().is_dir():
+        raise InputError(f"The data folder {data} does not exist. Name one that does, or none.")
+
+
 def find_dataset(name: str, data: DataFolder = None) -> Path | None:
     """The folder of a dataset, or None if no one has asked for real data or fetched it."""
     asked = data if data is not None else os.environ.get("HYDROLAB_DATA") or None
