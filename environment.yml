@@ -8,7 +8,6 @@ dependencies:
   - distributed >=2024.8
   - highspy >=1.10
   - jinja2 >=3.1
-  - jsonschema >=4.20
   - matplotlib-base >=3.8
   - numpy >=1.26
   - pandas >=2.2
