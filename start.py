@@ -2,6 +2,7 @@
 
 python start.py          open the course in JupyterLab
 python start.py test     run the tests; further words go to pytest
+python start.py book     build the book into site/, or into the folder named next
 python start.py WORDS    run `hydrolab WORDS`
 """
 
@@ -60,6 +61,8 @@ def main(words: "list[str]") -> int:
             "--maxprocesses=4",
             *words[1:],
         ]
+    elif words[:1] == ["book"]:
+        command = [str(PYTHON), "-P", str(ROOT / "tools" / "build_book.py"), *words[1:]]
     else:
         command = [
             str(PYTHON),
