@@ -94,7 +94,7 @@ def dispatch(system: "System", operation: Operation) -> Picture:
     _legend(ax)
 
     by = "area" if len(system.power.areas) > 1 else "block"
-    shares = dict(zip(horizon.blocks, horizon.shares, strict=True))
+    shares = dict(zip(horizon.block_names, horizon.shares, strict=True))
     price = operation.prices.assign(weight=lambda rows: rows["block"].map(shares))
     sums = price.assign(per_MWh=price["per_MWh"] * price["weight"]).groupby(
         [by, "stage"], sort=False

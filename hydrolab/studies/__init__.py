@@ -11,7 +11,7 @@ from hydrolab.text import suggestion
 
 __all__ = ["recorded", "reproduce"]
 
-STUDIES = ["toys", "multi-plant"]
+STUDIES = ["toys", "multi-plant", "multi-horizon", "variable-head", "rolling-horizon"]
 
 
 def reproduce(

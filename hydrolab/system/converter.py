@@ -53,12 +53,15 @@ class Converter:
         self, part: Part, key: str, to: Kind, kwh_per_m3: float | None = None, ranked: bool = False
     ) -> Array:
         """A value for each stage and block, infinite if none is stated. Prices and loads are
-        `ranked`: their hours are sorted into the blocks."""
+        `ranked`: their hours are sorted into blocks that have no order."""
         stated, shares = getattr(part, key), self.horizon.shares
         with at(part, key):
             if isinstance(stated, History):
                 years, factor = self._years(stated, to, kwh_per_m3)
-                values = factor * years.by_block(shares if ranked else np.ones(1))
+                if self.horizon.is_chronological:
+                    values = factor * years.in_order(len(shares))
+                else:
+                    values = factor * years.by_block(shares if ranked else np.ones(1))
                 self._note_use(part, key, years, _use_of(years))
             elif isinstance(stated, Profile):
                 values = self._listed(stated, to, kwh_per_m3, shares)

@@ -12,7 +12,8 @@ import pandas as pd
 from hydrolab.arrays import Array
 from hydrolab.errors import InputError
 from hydrolab.limits import require_count
-from hydrolab.system.parts import PartError, at
+from hydrolab.system.blocks import Block
+from hydrolab.system.parts import Part, PartError, at
 from hydrolab.system.units import HOURS_PER_YEAR, Kind, parse_quantity
 from hydrolab.text import suggestion
 
@@ -27,13 +28,15 @@ class Horizon:
     """`stages` steps from the date `start`. Money is discounted by `discount_rate` a year.
 
     `blocks` share out the hours of each stage, as in {"peak": "30%", "rest": "70%"}. The first
-    block gets the stage's highest prices and loads, and the last its lowest.
+    block gets the stage's highest prices and loads, and the last its lowest. A number of
+    `blocks`, such as 24, makes so many equal ones in the order of time, and reservoirs then keep
+    their limits after each.
     """
 
     start: datetime.date | str
     stages: int
     step: Literal["hour", "day", "week", "month"] = "week"
-    blocks: Mapping[str, str] = field(default_factory=lambda: {"all": "100%"})
+    blocks: Mapping[str, str] | int = field(default_factory=lambda: {"all": "100%"})
     discount_rate: str = "0%"
 
     def __post_init__(self) -> None:
@@ -47,6 +50,40 @@ class Horizon:
                     f"{self.stages:,} {self.step}s are past the limit of {most:,}. Use a shorter "
                     "horizon."
                 )
+        if self.is_chronological:
+            with at(self, "blocks"):
+                if require_count("it", self.blocks) > HOURS_PER_STEP[self.step]:
+                    raise InputError(
+                        f"{self.blocks:,} blocks of one {self.step} are each under an hour. Give "
+                        f"at most {HOURS_PER_STEP[self.step]}."
+                    )
+
+    @property
+    def is_chronological(self) -> bool:
+        return not isinstance(self.blocks, Mapping)
+
+    @cached_property
+    def block_names(self) -> list[str]:
+        """Chronological blocks are called "0", "1" and so on."""
+        return list(
+            self.blocks if isinstance(self.blocks, Mapping) else map(str, range(self.blocks))
+        )
+
+    def blocks_of(self, t: int) -> list[Block]:
+        names = self.block_names
+        before = [None, *names] if self.is_chronological else [None] * len(names)
+        hours = (self.hours[t] * self.shares).tolist()
+        return [Block(name, hours[i], i, before[i]) for i, name in enumerate(names)]
+
+    def require_order(self, part: Part, key: str) -> None:
+        """For what ties one block to the next."""
+        if not self.is_chronological and len(self.block_names) > 1:
+            raise PartError(
+                part,
+                key,
+                "it needs blocks in the order of time, and the horizon's are sorted by price. Give "
+                "their number, as in blocks = 24.",
+            )
 
     @cached_property
     def edges(self) -> pd.DatetimeIndex:
@@ -75,6 +112,8 @@ class Horizon:
     @cached_property
     def shares(self) -> Array:
         """The share of a stage that each block has."""
+        if not isinstance(self.blocks, Mapping):
+            return np.full(self.blocks, 1 / self.blocks)
         with at(self, "blocks"):
             shares = np.array([_share(share) for share in self.blocks.values()])
             if abs(shares.sum() - 1) > SHARE_TOLERANCE or shares.min() <= 0:

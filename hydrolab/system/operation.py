@@ -26,8 +26,15 @@ class Operation(Summarised):
     `money` by path. Inside, every array runs over paths, stages and then blocks."""
 
     def __init__(
-        self, table: pd.DataFrame, problem: Problem, horizon: Horizon, water: Water, power: Power
+        self,
+        table: pd.DataFrame,
+        problem: Problem,
+        horizon: Horizon,
+        water: Water,
+        power: Power,
+        start_cost: Mapping[str, float],
     ) -> None:
+        self._start_cost = start_cost
         self._table, self._problem, self._model = table, problem, problem.models[-1]
         self._horizon, self._water, self._power = horizon, water, power
         self._shape = (len(table) // horizon.stages, horizon.stages)
@@ -106,6 +113,9 @@ class Operation(Summarised):
             if name in m.end_shortfall:
                 missing = self._column(m.end_shortfall[name].name)
                 costs["penalties"] += storage.penalty_per_mm3 * missing
+        for name, cost in self._start_cost.items():
+            starts = self._by_block(m.start_up, name).sum(axis=2)
+            costs["start_ups"] = costs.get("start_ups", 0) + cost * starts
         weights = self._problem.discount ** np.arange(self._shape[1])
         parts = {name: self._problem.sign * cost @ weights + 0.0 for name, cost in costs.items()}
         total = self._column("objective") @ weights
@@ -143,7 +153,7 @@ class Operation(Summarised):
         return np.nan_to_num(self._table[name].to_numpy().reshape(self._shape))
 
     def _by_block(self, component: Any, name: str, part: str = "") -> Array:
-        blocks = self._horizon.blocks
+        blocks = self._horizon.block_names
         return np.stack([self._column(component[name, b].name + part) for b in blocks], axis=2)
 
     def _mm3(self, variable: Any, name: str) -> Array:
@@ -154,7 +164,7 @@ class Operation(Summarised):
         by_block = next(iter(first.values())).ndim == 3
         axes: dict[str, Any] = {"path": range(self._shape[0]), "stage": range(self._shape[1])}
         if by_block:
-            axes["block"] = list(self._horizon.blocks)
+            axes["block"] = self._horizon.block_names
         index = pd.MultiIndex.from_product([*axes.values(), range(len(rows))], names=[*axes, "row"])
         table = index.to_frame(index=False)
         labels = pd.DataFrame(list(rows), columns=[keys] if isinstance(keys, str) else keys)

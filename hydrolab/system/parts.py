@@ -46,14 +46,24 @@ class Waterway(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class Machine(Waterway):
-    """Give two of `max_flow`, `max_power` and `energy_equivalent`, which `head` can replace."""
+    """Give two of `max_flow`, `max_power` and `energy_equivalent`, which `head` can replace.
+
+    With `min_flow` or `min_power` it is off or runs above that, and each start may cost money.
+    """
 
     max_flow: str | None = None
     max_power: str | None = None
     energy_equivalent: str | None = None
     head: str | None = None
     efficiency: str | None = None
+    min_flow: str | None = None
+    min_power: str | None = None
+    start_cost: str | None = None
     area: str | None = None
+
+    @property
+    def is_on_or_off(self) -> bool:
+        return (self.min_flow, self.min_power, self.start_cost) != (None, None, None)
 
 
 @dataclass(frozen=True, kw_only=True)

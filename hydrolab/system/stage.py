@@ -1,21 +1,30 @@
 """One stage of a system, in Pyomo. Volumes are in Mm³, flows in m³/s and power in MW."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 
 from hydrolab.model.components import Random, State
+from hydrolab.system.blocks import Block, Rule, closing
 from hydrolab.system.horizon import Horizon
 from hydrolab.system.parts import Spillway
 from hydrolab.system.power import Power
 from hydrolab.system.units import MM3_PER_M3S_HOUR
 from hydrolab.system.water import Water
 
+Blocks = dict[str, Block]
 
-def write_stage(m: Any, t: int, horizon: Horizon, water: Water, power: Power) -> None:
-    m.blocks = pyo.Set(initialize=list(horizon.blocks))
-    hours = dict(zip(m.blocks, (horizon.hours[t] * horizon.shares).tolist(), strict=True))
-    cost = _write_water(m, t, hours, water) + _write_power(m, t, hours, water, power)
+
+def write_stage(
+    m: Any, t: int, horizon: Horizon, water: Water, power: Power, rules: Sequence[Rule]
+) -> None:
+    blocks = {block.name: block for block in horizon.blocks_of(t)}
+    m.blocks = pyo.Set(initialize=list(blocks))
+    cost = _write_flows(m, t, blocks, water)
+    (_write_levels if horizon.is_chronological else _write_balance)(m, blocks, water)
+    cost += _write_power(m, t, blocks, water, power)
+    cost += sum(rule(m, t, list(blocks.values())) for rule in rules)
     if t == horizon.stages - 1:
         cost += _write_end(m, water)
     if power.load_mw:
@@ -24,7 +33,7 @@ def write_stage(m: Any, t: int, horizon: Horizon, water: Water, power: Power) ->
         m.profit = pyo.Objective(expr=-cost, sense=pyo.maximize)
 
 
-def _write_water(m: Any, t: int, hours: dict[str, float], water: Water) -> Any:
+def _write_flows(m: Any, t: int, blocks: Blocks, water: Water) -> Any:
     """Returns the penalties on spill and on missing flow."""
     river, storages, rules = water.river, water.storages, water.minimum_flows
     if storages:
@@ -39,53 +48,70 @@ def _write_water(m: Any, t: int, hours: dict[str, float], water: Water) -> Any:
     m.flow = pyo.Var(
         list(river.waterways),
         m.blocks,
-        bounds=lambda _, w, b: (0, _at(m, water.max_flow_m3s[w], t, b)),
+        bounds=lambda _, w, b: (0, _at(water.max_flow_m3s[w], t, blocks[b])),
     )
     m.flow_shortfall = pyo.Var(list(rules), m.blocks, within=pyo.NonNegativeReals)
 
-    def gain_m3s(r: str, b: str) -> Any:
-        own = m.inflow[r] if r in water.inflow_m3s else 0
-        arriving = sum(m.flow[way.name, b] for way in river.arriving[r])
-        return own + arriving - sum(m.flow[way.name, b] for way in river.leaving[r])
-
-    def mm3(m3s: list[Any]) -> Any:
-        """The volume that a flow in each block brings."""
-        return sum(MM3_PER_M3S_HOUR * h * q for h, q in zip(hours.values(), m3s, strict=True))
-
-    @m.Constraint(list(storages))
-    def water_balance(m: Any, r: str) -> Any:
-        return m.volume.end[r] == m.volume.start[r] + mm3([gain_m3s(r, b) for b in m.blocks])
-
     @m.Constraint([r for r in river.reservoirs if r not in storages], m.blocks)
     def run_of_river(m: Any, r: str, b: str) -> Any:
-        return gain_m3s(r, b) == 0
+        return _gain_m3s(m, water, r, b) == 0
 
     @m.Constraint(list(rules), m.blocks)
     def minimum_flow(m: Any, rule: str, b: str) -> Any:
         through, least = rules[rule]
-        return sum(m.flow[w, b] for w in through) + m.flow_shortfall[rule, b] >= _at(m, least, t, b)
+        carried = sum(m.flow[w, b] for w in through)
+        return carried + m.flow_shortfall[rule, b] >= _at(least, t, blocks[b])
 
     spillways = [name for name, way in river.waterways.items() if isinstance(way, Spillway)]
     return sum(
-        water.penalty_per_mm3[name] * mm3([variable[name, b] for b in m.blocks])
+        water.penalty_per_mm3[name] * sum(_mm3(variable[name, b], blocks[b]) for b in blocks)
         for variable, names in [(m.flow, spillways), (m.flow_shortfall, list(rules))]
         for name in names
     )
 
 
-def _write_power(m: Any, t: int, hours: dict[str, float], water: Water, power: Power) -> Any:
+def _write_balance(m: Any, blocks: Blocks, water: Water) -> None:
+    """Blocks with no order share one balance."""
+
+    @m.Constraint(list(water.storages))
+    def water_balance(m: Any, r: str) -> Any:
+        gain_mm3 = sum(_mm3(_gain_m3s(m, water, r, b), blocks[b]) for b in blocks)
+        return m.volume.end[r] == m.volume.start[r] + gain_mm3
+
+
+def _write_levels(m: Any, blocks: Blocks, water: Water) -> None:
+    """Blocks in the order of time have a balance each, and the last hands its level on."""
+    storages = list(water.storages)
+    m.level = pyo.Var(storages, m.blocks, bounds=lambda m, r, b: m.volume.end[r].bounds)
+
+    @m.Constraint(storages, m.blocks)
+    def water_balance(m: Any, r: str, b: str) -> Any:
+        start = m.volume.start[r] if blocks[b].before is None else m.level[r, blocks[b].before]
+        return m.level[r, b] == start + _mm3(_gain_m3s(m, water, r, b), blocks[b])
+
+    @m.Constraint(storages, [block.name for block in closing(list(blocks.values()))])
+    def last_level(m: Any, r: str, b: str) -> Any:
+        return m.volume.end[r] == m.level[r, b]
+
+
+def _write_power(m: Any, t: int, blocks: Blocks, water: Water, power: Power) -> Any:
     """Returns the cost of fuel, deficit and purchases. A sale is a negative supply."""
     supplies, lines = power.supplies, power.lines
 
     def limits(part: Any, b: str) -> tuple[float, float]:
-        return _at(m, part.lowest_mw, t, b), _at(m, part.highest_mw, t, b)
+        return _at(part.lowest_mw, t, blocks[b]), _at(part.highest_mw, t, blocks[b])
 
     m.supply = pyo.Var(list(supplies), m.blocks, bounds=lambda _, s, b: limits(supplies[s], b))
     m.transfer = pyo.Var(list(lines), m.blocks, bounds=lambda _, k, b: limits(lines[k], b))
 
+    # Both are expressions, so that a rule can replace them.
     @m.Expression(list(water.mw_per_m3s), m.blocks)
     def power_mw(m: Any, machine: str, b: str) -> Any:
         return water.mw_per_m3s[machine] * m.flow[machine, b]
+
+    @m.Expression(list(supplies), m.blocks)
+    def price(m: Any, s: str, b: str) -> Any:
+        return _at(supplies[s].price, t, blocks[b])
 
     @m.Constraint(power.areas, m.blocks)
     def power_balance(m: Any, a: str, b: str) -> Any:
@@ -95,10 +121,10 @@ def _write_power(m: Any, t: int, hours: dict[str, float], water: Water, power: P
             *(m.transfer[k, b] for k in lines if lines[k].end == a),
             *(-m.transfer[k, b] for k in lines if lines[k].origin == a),
         ]
-        load = sum(_at(m, mw, t, b) for d, mw in power.load_mw.items() if power.area_of[d] == a)
-        return sum(terms) == load if terms else pyo.Constraint.Skip
+        loads = [_at(mw, t, blocks[b]) for d, mw in power.load_mw.items() if power.area_of[d] == a]
+        return sum(terms) == sum(loads) if terms else pyo.Constraint.Skip
 
-    return sum(hours[b] * _at(m, supplies[s].price, t, b) * m.supply[s, b] for s, b in m.supply)
+    return sum(blocks[b].hours * m.price[s, b] * m.supply[s, b] for s, b in m.supply)
 
 
 def _write_end(m: Any, water: Water) -> Any:
@@ -115,5 +141,15 @@ def _write_end(m: Any, water: Water) -> Any:
     return penalties - sum(storages[r].end_value_per_mm3 * m.volume.end[r] for r in storages)
 
 
-def _at(m: Any, table: Any, t: int, block: str) -> float:
-    return float(table[t, m.blocks.ord(block) - 1])
+def _gain_m3s(m: Any, water: Water, r: str, b: str) -> Any:
+    own = m.inflow[r] if r in water.inflow_m3s else 0
+    arriving = sum(m.flow[way.name, b] for way in water.river.arriving[r])
+    return own + arriving - sum(m.flow[way.name, b] for way in water.river.leaving[r])
+
+
+def _mm3(m3s: Any, block: Block) -> Any:
+    return MM3_PER_M3S_HOUR * block.hours * m3s
+
+
+def _at(table: Any, t: int, block: Block) -> float:
+    return float(table[t, block.column])

@@ -1,7 +1,7 @@
 """A system: its parts, checked together and converted, and the problem that they make."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import pandas as pd
 import pyomo.environ as pyo
@@ -10,6 +10,8 @@ from hydrolab.errors import InputError, TooLargeError
 from hydrolab.model.policy import Policy, checked_stage
 from hydrolab.model.problem import Problem
 from hydrolab.system import operation, stage, units
+from hydrolab.system.blocks import Rule
+from hydrolab.system.commitment import Commitment
 from hydrolab.system.converter import Converter
 from hydrolab.system.horizon import Horizon
 from hydrolab.system.parts import SEA, Area, Demand, Part, PartError, Reservoir
@@ -30,6 +32,14 @@ MAX_NAME_LENGTH = 60
 Extra = Callable[[Any, int], object]
 
 
+@runtime_checkable
+class RuledPart(Protocol):
+    """A kind of part that brings its own constraints, in a file of its own."""
+
+    def rule(self, convert: Converter, water: Water, power: Power) -> Rule:
+        """Check and convert what the part states, once for all stages."""
+
+
 class System(Summarised):
     """Parts over a horizon. With a demand it minimises cost; with none it maximises profit.
 
@@ -46,11 +56,18 @@ class System(Summarised):
         convert = Converter(horizon)
         self.power = Power(self.parts, convert)
         self.water = Water(self.parts, convert, self.power.highest_price)
+        self.commitment = Commitment(convert, self.water)
+        self.rules: list[Rule] = [self.commitment] if self.commitment.flow_range_m3s else []
+        self.rules += [
+            part.rule(convert, self.water, self.power)
+            for part in self.parts
+            if isinstance(part, RuledPart)
+        ]
         self.currency, self.notes, self.discount = convert.currency, convert.notes, horizon.discount
 
     def write_stage(self, m: Any, t: int) -> None:
         """Fill the Pyomo model `m` with stage t."""
-        stage.write_stage(m, t, self.horizon, self.water, self.power)
+        stage.write_stage(m, t, self.horizon, self.water, self.power, self.rules)
 
     def stage(self, t: int = 0) -> Any:
         """Stage t as a Pyomo model, to read with `.pprint()`."""
@@ -67,7 +84,9 @@ class System(Summarised):
         own = getattr(policy.problem, "system", None) is self
         problem = policy.problem.with_all_outcomes if own else self.problem()
         table = policy.simulate(paths, seed=seed, on=problem)
-        return operation.Operation(table, problem, self.horizon, self.water, self.power)
+        return operation.Operation(
+            table, problem, self.horizon, self.water, self.power, self.commitment.start_cost
+        )
 
     def water_values(
         self,
@@ -118,7 +137,7 @@ class System(Summarised):
         return {
             "System": self.name or listing(water.river.reservoirs),
             "Horizon": f"{horizon.stages:,} × 1 {horizon.step} from {horizon.edges[0]:%Y-%m-%d}",
-            "Blocks": listing(horizon.blocks) if len(horizon.blocks) > 1 else "",
+            "Blocks": listing(horizon.block_names) if len(horizon.shares) > 1 else "",
             "Storage": water_and_energy({r: s.capacity_mm3 for r, s in water.storages.items()}),
             "Mean inflow": f"{water_and_energy(dict(inflows.sum()))} over the horizon",
             "Openings": f"{most} a stage" if fewest == most else f"{fewest} to {most} a stage",
@@ -152,9 +171,9 @@ def check_size(parts: tuple[Part, ...], horizon: Horizon) -> None:
     count = len(parts) + sum(len(part.deficit) for part in parts if isinstance(part, Demand))
     if count > MAX_PARTS:
         raise TooLargeError(f"{count:,} parts are past the limit of {MAX_PARTS:,}. Join some.")
-    if horizon.stages * len(horizon.blocks) * count > MAX_DECISIONS:
+    if horizon.stages * len(horizon.shares) * count > MAX_DECISIONS:
         raise TooLargeError(
-            f"{horizon.stages:,} stages × {len(horizon.blocks):,} blocks × {count:,} parts are "
+            f"{horizon.stages:,} stages × {len(horizon.shares):,} blocks × {count:,} parts are "
             f"past the limit of {MAX_DECISIONS:,}. Use fewer or longer stages, or fewer blocks."
         )
 

@@ -32,6 +32,7 @@ class Kind(Enum):
     SHARE = ("%",)
     ENERGY_PRICE = ("EUR/MWh",)
     WATER_PRICE = ("EUR/m3",)
+    MONEY = ("EUR",)
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,8 @@ ENERGY_TO_WATER = {
 }
 
 
-def find_unit(text: str) -> Unit | None:
+def find_unit(text: str, may_be_money: bool = False) -> Unit | None:
+    """Any three letters could be a currency, so they count as one only where money is meant."""
     name = unicodedata.normalize("NFKC", text).lower()
     for pattern, usual in OTHER_SPELLINGS.items():
         name = re.sub(pattern, usual, name)
@@ -107,6 +109,8 @@ def find_unit(text: str) -> Unit | None:
     is_code = re.fullmatch("[a-z]{3}", money) and money not in UNITS
     currency = MONEY.get(money) or CENTS.get(money) or (money.upper() if is_code else "")
     size = 0.01 if money in CENTS else 1
+    if currency and money == name and may_be_money:
+        return Unit(Kind.MONEY, size, currency)
     if currency and per in ENERGIES:
         return Unit(Kind.ENERGY_PRICE, size / ENERGIES[per], currency)
     if currency and per in VOLUMES:
@@ -115,7 +119,7 @@ def find_unit(text: str) -> Unit | None:
 
 
 def parse_unit(text: str, kinds: list[Kind]) -> Unit:
-    unit = find_unit(text)
+    unit = find_unit(text, Kind.MONEY in kinds)
     if unit and unit.kind in kinds:
         return unit
     cause = f"measures {kind_text(unit.kind)}" if unit else "is no unit that hydrolab knows"

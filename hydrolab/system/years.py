@@ -51,6 +51,14 @@ class Years:
             [np.mean([_duration_curve(year, shares) for year in hours], 0) for _, hours in stages]
         )
 
+    def in_order(self, blocks: int) -> Array:
+        """The mean rate in each of so many equal parts of each stage. Gaps take its mean."""
+        means, shares = [], np.full(blocks, 1 / blocks)
+        for _, hours in self._stages(self.has_own_dates):
+            filled = np.where(np.isfinite(hours), hours, np.nanmean(hours, axis=1, keepdims=True))
+            means.append(_mean_by_share(filled.mean(axis=0), shares))
+        return np.array(means)
+
     @property
     def has_own_dates(self) -> bool:
         """Whether the record covers the very dates of the horizon."""
@@ -134,8 +142,12 @@ def _hour_of_year(times: pd.DatetimeIndex) -> Indices:
 
 
 def _duration_curve(hours: Array, shares: Array) -> Array:
-    """Sort the hours from high to low, and average each share of them. The total is kept."""
-    ranked = np.sort(hours[np.isfinite(hours)])[::-1]
-    totals = np.r_[0, ranked.cumsum()] / len(ranked)
+    """Sort the hours from high to low, and average each share of them."""
+    return _mean_by_share(np.sort(hours[np.isfinite(hours)])[::-1], shares)
+
+
+def _mean_by_share(hours: Array, shares: Array) -> Array:
+    """An hour on a border counts for both sides, so the total is kept."""
+    totals = np.r_[0, hours.cumsum()] / len(hours)
     at_edges = np.interp(np.r_[0, shares.cumsum()], np.linspace(0, 1, len(totals)), totals)
     return np.diff(at_edges) / shares

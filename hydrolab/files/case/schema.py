@@ -60,6 +60,13 @@ def _not_a_flag(given: object) -> object:
     return str(given) if isinstance(given, bool) else given
 
 
+def _blocks(given: object) -> object:
+    """Shares by name are texts. The horizon itself checks a number of blocks."""
+    if isinstance(given, dict):
+        return {name: str(share) for name, share in given.items()}
+    return int(given) if isinstance(given, str) and given.isdecimal() and len(given) < 9 else given
+
+
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Count = Annotated[int, BeforeValidator(_not_a_flag)]
 
@@ -78,7 +85,7 @@ class HorizonTable(Table):
     start: Annotated[datetime.date | str, BeforeValidator(str)]
     stages: Count
     step: Annotated[str, BeforeValidator(lambda step: str(step).strip().lower())] = "week"
-    blocks: dict[str, str] = {"all": "100%"}
+    blocks: Annotated[Any, BeforeValidator(_blocks)] = {"all": "100%"}
     discount_rate: str = "0%"
 
 
