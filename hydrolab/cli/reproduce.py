@@ -5,8 +5,9 @@ import textwrap
 from pathlib import Path
 
 from hydrolab.cli.output import json_text, save
+from hydrolab.cli.workers import add_worker_arguments, client_of, wants_workers
 from hydrolab.files.data import require_data_folder
-from hydrolab.studies import STUDIES, reproduce
+from hydrolab.studies import STUDIES, reproduce, require_use_of_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--checkpoint", metavar="DIR", help="keep a long study's work here, and go on from it")
     add("--out", type=Path, metavar="DIR", help="write the figures to this folder")
     add("--json", action="store_true", help="print one JSON object")
+    add_worker_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -25,7 +27,12 @@ def run(args: argparse.Namespace) -> int:
     require_data_folder(args.data)
     if args.out:
         save(args.out, {})
-    study = reproduce(args.study, args.size, data=args.data, checkpoint=args.checkpoint)
+    if wants_workers(args):
+        require_use_of_workers(args.study)
+    with client_of(args) as client:
+        study = reproduce(
+            args.study, args.size, data=args.data, checkpoint=args.checkpoint, client=client
+        )
     table = study.table()
     result = {
         "study": args.study,

@@ -1,7 +1,6 @@
 """Solve a case, and simulate its policy."""
 
 import argparse
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +8,7 @@ import hydrolab as hl
 from hydrolab.cli.case import CASE_HELP, load_problem
 from hydrolab.cli.output import json_text, save, tell
 from hydrolab.cli.results import plan_months, result_files, slack_report
+from hydrolab.cli.workers import add_worker_arguments, client_of, wants_workers
 from hydrolab.errors import InputError
 from hydrolab.text import listing
 
@@ -81,10 +81,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mip-gap", type=float, metavar="SHARE", help="at which a stage with integers may stop")
     add("--future-bound", type=float, metavar="X", help="only if the model implies no such bound")
 
-    add = parser.add_argument_group("long runs").add_argument
+    long_runs = parser.add_argument_group("long runs")
+    add = long_runs.add_argument
     add("--checkpoint", type=Path, metavar="FILE", help="keep the policy here, and go on from it")
-    add("--workers", type=int, metavar="N", help="start N Dask workers on this machine")
-    add("--scheduler", metavar="ADDRESS", help="join a running Dask cluster")
+    add_worker_arguments(long_runs)
 
 
 def _grid(text: str) -> int | dict[str, Any]:
@@ -107,7 +107,7 @@ def _grid(text: str) -> int | dict[str, Any]:
 def run(args: argparse.Namespace) -> int:
     _check(args)
     problem = _with_risk(load_problem(args), args)
-    with _cluster(args) as client:
+    with client_of(args) as client:
         policy, estimate = _solve(problem, args, client), None
         if policy.stopped_by == "interrupt":
             tell("Interrupted. These are the results of the policy so far.")
@@ -153,8 +153,7 @@ def _check(args: argparse.Namespace) -> None:
                 f"--{flag.replace('_', '-')} is for {listing(methods)}, not for {args.method}. "
                 "Leave it out."
             )
-    if args.workers is not None and args.scheduler is not None:
-        raise InputError("--workers starts a cluster and --scheduler joins one. Give only one.")
+    wants_workers(args)
     if args.weight_on_worst is not None and args.worst_share is None:
         raise InputError("--weight-on-worst needs --worst-share, such as 0.1 for the worst 10%.")
     if args.max_age is not None and args.selection != "age":
@@ -171,12 +170,6 @@ def _with_risk(problem: "Problem", args: argparse.Namespace) -> "Problem":
         return problem
     weight = 1.0 if args.weight_on_worst is None else args.weight_on_worst
     return problem.with_risk(hl.Risk(worst_share=args.worst_share, weight_on_worst=weight))
-
-
-def _cluster(args: argparse.Namespace) -> AbstractContextManager[Any]:
-    if args.workers is None and args.scheduler is None:
-        return nullcontext()
-    return hl.cluster.connect(args.workers, scheduler=args.scheduler)
 
 
 def _solve(problem: "Problem", args: argparse.Namespace, client: Any) -> "Policy":

@@ -3,29 +3,45 @@
 import importlib
 import json
 from pathlib import Path
+from typing import Any
 
 from hydrolab.errors import InputError
 from hydrolab.files.data import DataFolder
 from hydrolab.studies.study import Figure, Study
-from hydrolab.text import suggestion
+from hydrolab.text import listing, suggestion
 
 __all__ = ["recorded", "reproduce"]
 
 STUDIES = ["toys", "multi-plant", "multi-horizon", "variable-head", "rolling-horizon"]
+ON_WORKERS = ["variable-head"]
 
 
 def reproduce(
-    name: str, size: str = "quick", *, data: DataFolder = None, checkpoint: DataFolder = None
+    name: str,
+    size: str = "quick",
+    *,
+    data: DataFolder = None,
+    checkpoint: DataFolder = None,
+    client: Any = None,
 ) -> Study:
     """Run a study now, at the size "quick" or "full".
 
     `data` is the folder of real data. A long study keeps its work in the folder `checkpoint`, and
-    goes on from what it finds there.
+    goes on from what it finds there. The study "variable-head" can use a Dask `client`.
     """
     if size not in ("quick", "full"):
         raise InputError(f"size is 'quick' or 'full', not {size!r}.")
     module = importlib.import_module(f"hydrolab.studies.{_known(name).replace('-', '_')}")
-    return module.run(size, data, None if checkpoint is None else Path(checkpoint).expanduser())
+    folder = None if checkpoint is None else Path(checkpoint).expanduser()
+    if client is None:
+        return module.run(size, data, folder)
+    require_use_of_workers(name)
+    return module.run(size, data, folder, client=client)
+
+
+def require_use_of_workers(name: str) -> None:
+    if _known(name) not in ON_WORKERS:
+        raise InputError(f"{name} runs in one process. Only {listing(ON_WORKERS)} can use workers.")
 
 
 def recorded(name: str) -> Study:
