@@ -129,7 +129,7 @@ class Cascade(Summarised):
 
     def plot(self, source: str = "") -> "Figure":
         """The rivers and their multi-plants. `source` says where the data come from."""
-        from hydrolab.plots.basins import basins
+        from hydrolab.production.drawing import basins
 
         return basins(self, source)
 

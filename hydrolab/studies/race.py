@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 import psutil
 
-from hydrolab import Policy, Problem, extensive, sdp
+from hydrolab import extensive, sdp
 from hydrolab.cases import lecture_example_2
 from hydrolab.errors import HydrolabError
+from hydrolab.model.policy import Policy
+from hydrolab.model.problem import Problem
 
 GRID_POINTS = 11
 POLL_SECONDS = 0.002

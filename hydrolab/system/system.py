@@ -118,7 +118,7 @@ class System(Summarised):
 
     def draw(self) -> "Figure":
         """The watercourse, from its sources down to the sea."""
-        from hydrolab.plots.watercourse import watercourse
+        from hydrolab.system.drawing import watercourse
 
         return watercourse(self.water, self.source)
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from hydrolab.course.explorer import Explorer, explorer, slider
-from hydrolab.plots import basins
 from hydrolab.plots.style import BOUND, DPI, GREY, WATER, Picture, panels
-from hydrolab.production import Cascade, Plant
+from hydrolab.production import Cascade, Plant, drawing
 
 DOWNSTREAM = dict(zip("ABCDEFGH", [*"BCFEFGH", None], strict=True))
 
@@ -21,7 +20,7 @@ def regrouping() -> Explorer:
             for name, below in DOWNSTREAM.items()
         )  # fmt: skip
         figure = Picture(figsize=(7, 2.2), dpi=DPI, layout="constrained")
-        basins.draw(figure.add_subplot(), cascade, *basins.extent(cascade), font_size=11)
+        drawing.draw(figure.add_subplot(), cascade, *drawing.extent(cascade), font_size=11)
         return figure
 
     controls = {x: slider(f"{x} is a reservoir (1: yes)", 0, 1, 1, int(x == "A")) for x in "ADG"}

@@ -12,9 +12,9 @@ import matplotlib
 import pandas as pd
 
 from hydrolab import __version__
+from hydrolab.files.report import charts
 from hydrolab.files.report.results import Results
 from hydrolab.model.estimate import Estimate
-from hydrolab.plots import operation as plots
 from hydrolab.system.operation import NOTHING, Operation
 from hydrolab.system.units import rounded
 from hydrolab.text import listing
@@ -60,12 +60,12 @@ def _figures(results: Results) -> dict[str, Any]:
     if hasattr(policy, "plot_convergence") and policy.iterations:
         figures["convergence"] = policy.plot_convergence()
     if results.water_values is not None:
-        figures["water_values"] = plots.water_value_maps(system, results.water_values, storage)
+        figures["water_values"] = charts.water_value_maps(system, results.water_values, storage)
     if storage is not None:
-        figures["storage"] = plots.storage(system, storage, results.by_size[:MOST_PANELS])
+        figures["storage"] = charts.storage(system, storage, results.by_size[:MOST_PANELS])
     if operation:
-        figures["dispatch"] = plots.dispatch(system, operation)
-        figures["spill"] = plots.spill(system, operation)
+        figures["dispatch"] = charts.dispatch(system, operation)
+        figures["spill"] = charts.spill(system, operation)
     return figures
 
 

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from hydrolab.plots.style import DPI, GREY, WATER, Picture
 
 if TYPE_CHECKING:
-    from hydrolab.production import Cascade
+    from hydrolab.production.cascade import Cascade
 
 COLUMN, ROW, MARGIN = 0.72, 0.42, 0.7  # inches
 BAND, BAND_POINTS = "#F7DFAE", 17
