@@ -11,7 +11,18 @@ from typing import NoReturn
 from hydrolab import __version__
 from hydrolab.errors import HydrolabError
 
-COMMANDS = ["lab", "new", "solve", "reproduce", "read", "check", "grade", "fetch", "doctor"]
+COMMANDS = [
+    "lab",
+    "new",
+    "solve",
+    "reproduce",
+    "read",
+    "check",
+    "grade",
+    "slides",
+    "fetch",
+    "doctor",
+]
 BAD_INPUT, INTERRUPTED = 2, 130
 
 

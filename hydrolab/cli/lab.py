@@ -11,6 +11,8 @@ from pathlib import Path
 
 from hydrolab.cli.output import tell
 from hydrolab.course.material import FIRST_LESSON, JUPYTER_SETTINGS, course_files
+from hydrolab.course.syllabus import ROUTES
+from hydrolab.course.timetable import notebook_starts, timetable
 from hydrolab.errors import InputError
 from hydrolab.files.deliver import deliver
 
@@ -25,6 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=Path("hydrolab-course"),
         help="default: hydrolab-course",
     )
+    add("--route", type=str.lower, choices=list(ROUTES), help="copy only this route's notebooks")
+    add("--no-solutions", action="store_true", help="leave the worked solutions out")
     add("--copy-only", action="store_true", help="do not start JupyterLab")
     add("--no-browser", action="store_true", help="print the address, and open no browser")
     add("--port", type=int, metavar="N", help="default: the first free one from 8888")
@@ -34,13 +38,27 @@ def run(args: argparse.Namespace) -> int:
     folder = args.folder.expanduser().resolve()
     if not args.copy_only and importlib.util.find_spec("jupyterlab") is None:
         raise InputError("JupyterLab is not installed here. Install hydrolab with the extra [all].")
-    kept = deliver(folder, course_files(), beside=False)
+    files = _chosen_files(args)
+    kept = deliver(folder, files, beside=False)
     tell(f"The course is in {folder}.")
+    if earlier := [name for name in course_files().keys() - files if (folder / name).exists()]:
+        tell(
+            f"It still holds {len(earlier)} notebooks that this choice leaves out, such as "
+            f"{max(earlier)}. To hand out the choice alone, name a new folder."
+        )
     if kept:
         tell(f"Your own versions of {len(kept)} files stay. Delete one to get a fresh copy.")
     if not args.copy_only:
         _start_jupyter(folder, args)
     return 0
+
+
+def _chosen_files(args: argparse.Namespace) -> dict[str, bytes]:
+    if args.route is None:
+        return course_files(solutions=not args.no_solutions)
+    route = ROUTES[args.route]
+    files = course_files(notebook_starts(route), solutions=not args.no_solutions)
+    return files | {"TIMETABLE.md": f"# {route.title}\n\n{timetable(route)}".encode()}
 
 
 def _start_jupyter(folder: Path, args: argparse.Namespace) -> None:

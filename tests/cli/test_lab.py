@@ -9,7 +9,7 @@ def test_the_course_is_copied_but_never_over_a_learners_work(cli, tmp_path, monk
     mine, deleted = (f"{folder}/01_one_reservoir.ipynb" for folder in ("exercises", "solutions"))
     (tmp_path / mine).write_text("my answers")
     (tmp_path / deleted).unlink()
-    monkeypatch.setattr("hydrolab.cli.lab.course_files", lambda: dict.fromkeys(files, b"newer"))
+    monkeypatch.setattr("hydrolab.cli.lab.course_files", lambda **_: dict.fromkeys(files, b"newer"))
     _, _, err = cli("lab", tmp_path, "--copy-only")
     now = [(tmp_path / name).read_text() for name in (mine, deleted, FIRST_LESSON)]
     assert now == ["my answers", "newer", "newer"] and "stay" in err
