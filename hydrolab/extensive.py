@@ -47,7 +47,7 @@ class TreePolicy(LinearPolicy):
 
     def __init__(self, problem: Problem, solver: str) -> None:
         super().__init__(problem, "extensive", "optimum")
-        _require_room(require_end(problem, "extensive"))
+        require_room(require_end(problem, "extensive"))
         self._solver = solver
         tree = unroll(problem, problem.nodes[0], problem.horizon)
         try:
@@ -115,7 +115,7 @@ def _solve(
     return Solver(program, solver, scaling=tree.scaling, tally=tally).optimum()
 
 
-def _require_room(problem: Problem) -> None:
+def require_room(problem: Problem) -> None:
     sizes = tree_sizes(problem.nodes)
     entries = [stage.program.size + stage.program.matrix.nnz for stage in problem.compiled]
     if problem.layout.graph:  # any model may be met in any step

@@ -1,0 +1,53 @@
+"""The rolling horizon: solve a few stages, keep the first of them, and move on.
+
+A window sees nothing beyond its last stage, so it leaves nothing for later unless an `ending`
+tells it to. The endings come from a coarser model of the whole horizon (Yilmaz et al.).
+"""
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+
+from hydrolab.model.problem import Problem, require_end, require_problem
+from hydrolab.rolling.endings import Ending, Planes, Targets, WaterValues
+from hydrolab.rolling.matrix import sum_columns, sum_rows
+from hydrolab.rolling.policy import RollingPolicy
+from hydrolab.rolling.schedule import windows
+from hydrolab.solvers.backend import MILP_GAP
+
+__all__ = [
+    "Planes", "Targets", "WaterValues", "relaxed", "solve", "sum_columns", "sum_rows", "windows",
+]  # fmt: skip
+
+
+def solve(
+    problem: Problem,
+    window: int | None = None,
+    overlap: int = 0,
+    *,
+    first: int | None = None,
+    ending: Ending | None = None,
+    solver: str = "auto",
+    mip_gap: float = MILP_GAP,
+) -> RollingPolicy:
+    """Move through the problem `window` stages at a time, handing on every state.
+
+    Each window also goes back over the last `overlap` stages of the one before, and decides them
+    anew. With no overlap the method is myopic; with no `window` it has perfect foresight. The
+    first window has `first` stages, if that is given. `ending` values the states that a window
+    leaves, in every window but the last. A search for integers may stop at the relative `mip_gap`.
+    """
+    stages = require_end(problem, "rolling").horizon
+    schedule = windows(stages, stages if window is None else window, overlap, first=first)
+    return RollingPolicy(problem, schedule, ending, solver, mip_gap)
+
+
+def relaxed(problem: Problem) -> Problem:
+    """The same problem with fractions allowed. No plan in whole numbers beats its optimum."""
+    other = copy.copy(require_problem(problem, "relaxed"))
+    other.compiled = [
+        replace(stage, program=replace(stage.program, integer=np.zeros_like(stage.program.integer)))
+        for stage in problem.compiled
+    ]
+    return other
