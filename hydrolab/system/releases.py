@@ -1,0 +1,109 @@
+"""What a country's records say of its water: the inflow, and the least that it releases.
+
+The methods are those of Yilmaz et al. Stored water counts as the energy that it can give.
+"""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+
+from hydrolab.arrays import Array
+from hydrolab.system.blocks import Block, Rule
+from hydrolab.system.converter import Converter
+from hydrolab.system.parts import Part, PartError
+from hydrolab.system.power import Power
+from hydrolab.system.series import Series
+from hydrolab.system.units import MM3_PER_M3S_HOUR, Kind
+from hydrolab.system.water import Water
+from hydrolab.text import suggestion
+
+SPIKE = 0.1  # of the highest reading; no country's lakes gain and lose that much within weeks
+PERIOD_DAYS, PERIODS = 30, 12
+
+
+@dataclass(frozen=True)
+class MinimumRelease(Part):
+    """Over each stage, `reservoir` must release `flow` on average, by any waterway (eq. 7).
+
+    Unlike a `MinimumFlow`, it leaves the hour free. What is missing costs `penalty`.
+    """
+
+    _: KW_ONLY
+    reservoir: str
+    flow: Series
+    penalty: str
+
+    def rule(self, convert: Converter, water: Water, power: Power) -> Rule:
+        if self.reservoir not in water.river.reservoirs:
+            hint = suggestion(self.reservoir, water.river.reservoirs)
+            raise PartError(self, "reservoir", f"there is no reservoir {self.reservoir!r}. {hint}")
+        kwh_per_m3, ways = water.kwh_per_m3[self.reservoir], water.river.downhill(self.reservoir)
+        least_m3s = convert.by_block(self, "flow", Kind.FLOW, kwh_per_m3)
+        penalty = convert.number(self, "penalty", Kind.WATER_PRICE, kwh_per_m3)
+
+        def write(m: Any, t: int, blocks: Sequence[Block]) -> Any:
+            if not hasattr(m, "minimum_release"):
+                m.release_shortfall = pyo.Var(pyo.Any, dense=False, within=pyo.NonNegativeReals)
+                m.minimum_release = pyo.Constraint(pyo.Any)
+            excess_m3s_hours = sum(
+                b.hours * (sum(m.flow[way.name, b.name] for way in ways) - least_m3s[t, b.column])
+                for b in blocks
+            )
+            missing = m.release_shortfall[self.name]
+            m.minimum_release[self.name] = MM3_PER_M3S_HOUR * excess_m3s_hours + missing >= 0
+            return penalty * missing
+
+        return write
+
+
+def spikes(filling: pd.Series) -> pd.Series:
+    """Which weekly readings lie too far from the median of the five around them to be true."""
+    usual = filling.rolling(5, center=True, min_periods=1).median()
+    return (filling - usual).abs() > SPIKE * filling.max()
+
+
+def derived_inflow(filling_mwh: pd.Series, daily_generation_mwh: pd.Series) -> pd.Series:
+    """Eq. 1 backwards: between two readings, inflow = gain in storage + generation.
+
+    The result is in MWh for each day, and even between readings. Days before the first reading
+    and after the last are like their neighbours. It can be negative: see `without_negatives`.
+    """
+    days, dates = daily_generation_mwh.index, filling_mwh.index
+    used = np.r_[0, daily_generation_mwh.cumsum()][days.searchsorted(dates)]
+    daily = np.diff(filling_mwh.to_numpy() + used) / np.asarray((dates[1:] - dates[:-1]).days)
+    period = np.clip(dates.searchsorted(days, side="right") - 1, 0, len(daily) - 1)
+    return pd.Series(daily[period], days)
+
+
+def without_negatives(inflow: Array) -> Array:
+    """A negative inflow becomes zero, and the next inflows repay it, so the total is kept.
+
+    What is still owed at the end comes off the last inflows before it.
+    """
+    total = np.r_[0, np.cumsum(inflow)]
+    return np.diff(np.minimum(np.maximum.accumulate(total), max(total[-1], 0)))
+
+
+def yearly_minimum_mw(generation_mw: Array) -> float:
+    """Eq. 4: the 5% quantile of all weeks, as a mean power. The matrix has a row for each day.
+
+    As printed, the equation sums 169 hours. A week here has 168.
+    """
+    week = 7 * generation_mw.shape[1]
+    means = np.convolve(generation_mw.ravel(), np.full(week, 1 / week), mode="valid")
+    return float(np.quantile(means, 0.05))
+
+
+def monthly_minimum_mw(generation_mw: Array) -> Array:
+    """Eq. 5 and 6: for each day, the 1% quantile of all values in its period of 30 days.
+
+    Twelve periods cover 360 days. The days after them join the twelfth.
+    """
+    period = np.minimum(np.arange(len(generation_mw)) // PERIOD_DAYS, PERIODS - 1)
+    return np.array([np.quantile(generation_mw[period == k], 0.01) for k in np.unique(period)])[
+        period
+    ]
