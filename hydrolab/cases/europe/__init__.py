@@ -1,0 +1,127 @@
+"""Six countries' seasonal storage in a dispatch model (Yilmaz, Dehler-Holland and Kreutzer)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hydrolab import rolling
+from hydrolab.cases.europe import facts
+from hydrolab.cases.europe.inputs import Inputs
+from hydrolab.cases.europe.model import MWH_PER_MM3, Model
+from hydrolab.cases.europe.records import SIX, read_inputs
+from hydrolab.cases.europe.stand_in import stand_in
+from hydrolab.errors import InputError
+from hydrolab.files.data import DataFolder, find_dataset
+from hydrolab.limits import require_count
+from hydrolab.rolling.policy import RollingPolicy
+from hydrolab.system.budgets import water_budgets
+from hydrolab.system.horizon import YEARS
+from hydrolab.system.system import System, SystemProblem
+from hydrolab.text import Summarised, listing, suggestion
+
+PENALTY = facts.MISSED_LEVEL_COST * MWH_PER_MM3
+MIP_GAP = 2e-3
+
+
+def six_countries(year: int = 2015, data: DataFolder = None) -> "SixCountries":
+    """A year of Norway, Sweden, Austria, Romania, Spain and Portugal. With no data, a stand-in."""
+    if require_count("year", year) not in YEARS:
+        raise InputError(f"The year must lie between {YEARS[0]} and {YEARS[-1]}, not {year}.")
+    inputs = stand_in(year) if find_dataset(SIX, data) is None else read_inputs(year, data)
+    return SixCountries(inputs, len(inputs.records["NO"].days))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SixCountries(Summarised):
+    """The first `length` days of the `inputs`. In its systems, 1 Mm³ of water holds 1 GWh."""
+
+    inputs: Inputs
+    length: int
+    regions = facts.REGIONS
+
+    def system(self, countries: Sequence[str], *, days: int = 1, hours: int = 1) -> System:
+        """A stage stands for `days` days (eq. 3), and each of its blocks for `hours` (eq. 2)."""
+        countries = [countries] if isinstance(countries, str) else list(countries)
+        for name in countries or [""]:
+            if name not in facts.COUNTRIES:
+                hint = suggestion(name, facts.COUNTRIES)
+                raise InputError(f"There is no country {name!r}. {hint}")
+        if 24 % require_count("hours", hours):
+            raise InputError(f"A day has no equal blocks of {hours} hours. Give a divisor of 24.")
+        return Model(self.inputs, require_count("days", days), hours, self.length).system(countries)
+
+    def expecting(self, other: "SixCountries") -> "SixCountries":
+        """This year as it looks to a planner who expects another year's inflows."""
+        records = {
+            c: replace(
+                own, forecast_mwh=np.resize(other.inputs.records[c].inflow_mwh, len(own.days))
+            )
+            for c, own in self.inputs.records.items()
+        }
+        return replace(self, inputs=replace(self.inputs, records=records))
+
+    def step_1(self, countries: Sequence[str]) -> RollingPolicy:
+        """One slice for each day, with perfect foresight."""
+        return rolling.solve(self.system(countries, hours=24).problem())
+
+    def step_2(
+        self, plan: RollingPolicy, *, days: int = 5, hours: int = 1, window: int = 4
+    ) -> RollingPolicy:
+        """Model days, as an LP, within the plan's budgets. The first window has one model day."""
+        problem = self.system(_countries(plan), days=days, hours=hours).problem()
+        ending = _budgets(plan, problem)
+        return rolling.solve(rolling.relaxed(problem), window, 1, first=1, ending=ending)
+
+    def step_3(
+        self,
+        plan: RollingPolicy,
+        problem: SystemProblem | None = None,
+        *,
+        window: int = 5,
+        overlap: int = 1,
+        mip_gap: float = MIP_GAP,
+    ) -> RollingPolicy:
+        """Real days within the plan's budgets. The `problem` is the hourly one, unless given."""
+        problem = problem or self.system(_countries(plan)).problem()
+        ending = _budgets(plan, problem)
+        return rolling.solve(problem, window, overlap, ending=ending, mip_gap=mip_gap)
+
+    def levels(self, plan: RollingPolicy) -> pd.DataFrame:
+        """The plan's seasonal storage in GWh, at the start and at the end of each stage."""
+        system = _system(plan)
+        levels = {
+            c: [system.water.storages[c].initial_mm3, *plan.levels[f"volume[{c}]"]]
+            for c in _countries(plan)
+        }
+        return pd.DataFrame(levels, system.horizon.edges)
+
+    def history(self) -> pd.DataFrame:
+        """The weekly readings of the storage in GWh. A false reading is NaN."""
+        readings = {c: record.own_filling_mwh for c, record in self.inputs.records.items()}
+        return pd.DataFrame(readings).rename_axis("Monday") / MWH_PER_MM3
+
+    def _facts(self) -> dict[str, str]:
+        records = self.inputs.records
+        return {
+            "Countries": listing(records),
+            "Horizon": f"{self.length} days from {records['NO'].days[0]:%Y-%m-%d}",
+            "Negative inflows": ", ".join(f"{c} {r.negative_weeks}" for c, r in records.items())
+            + " weeks, repaid from the next",
+            "Data": self.inputs.source,
+        }
+
+
+def _budgets(plan: RollingPolicy, problem: SystemProblem) -> rolling.Targets:
+    return rolling.Targets(water_budgets(plan, problem, _countries(plan)), PENALTY)
+
+
+def _countries(plan: RollingPolicy) -> list[str]:
+    return _system(plan).power.areas
+
+
+def _system(plan: RollingPolicy) -> System:
+    if not (isinstance(plan, RollingPolicy) and isinstance(plan.problem, SystemProblem)):
+        raise InputError("Give the plan of an earlier step, such as case.step_1(['NO', 'SE']).")
+    return plan.problem.system
