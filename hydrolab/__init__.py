@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from hydrolab.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from hydrolab import (
         cases,
@@ -33,7 +35,6 @@ if TYPE_CHECKING:
     from hydrolab.model.tree import ScenarioTree
     from hydrolab.system.history import historical_openings, to_stages
 
-__version__ = "0.1.0"
 __all__ = [
     "FunctionProblem",
     "HereAndNow",

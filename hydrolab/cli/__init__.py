@@ -8,8 +8,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from hydrolab import __version__
 from hydrolab.errors import HydrolabError
+from hydrolab.version import __version__
 
 COMMANDS = [
     "lab",

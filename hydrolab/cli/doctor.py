@@ -14,8 +14,8 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from hydrolab import __version__
 from hydrolab.cli.output import json_text
+from hydrolab.version import __version__
 
 PACKAGES = [
     "numpy",

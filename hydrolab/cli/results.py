@@ -1,60 +1,70 @@
-"""The files that `hydrolab solve --out` writes."""
+"""What `hydrolab solve` reports beyond the bound, for each kind of problem."""
 
-import argparse
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from hydrolab.cli.output import tell
 
-if TYPE_CHECKING:
-    from hydrolab import Policy
-
 PLAN_PATHS = 20  # of a plant-by-plant plan, whose simulation has thousands of columns
+WITH_CUTS = ("sddp", "ddp")
 
 
-def slack_report(months: list[Any]) -> dict[str, dict[str, float]]:
-    """For a plant-by-plant plan, how far it had to break its constraints."""
-    from hydrolab.planning.operation import slack_use
+class Results(NamedTuple):
+    """More keys for the summary; and the files of `--out`, which are made only if asked for."""
 
-    if not months:
-        return {}
+    findings: dict[str, Any]
+    files: Callable[[], dict[str, str]]
+
+
+def results_of(policy: Any, paths: int, seed: int) -> Results:
+    from hydrolab.planning.problem import PlanningProblem
+    from hydrolab.system.system import SystemProblem
+
+    if isinstance(policy.problem, SystemProblem):
+        return Results({}, lambda: _report(policy, paths, seed))
+    if isinstance(policy.problem, PlanningProblem):
+        return _of_a_plan(policy, min(paths, PLAN_PATHS), seed)
+    return Results({}, lambda: _tables(policy, paths, seed, water_values=True))
+
+
+def _report(policy: Any, paths: int, seed: int) -> dict[str, str]:
+    from hydrolab.files.report import report_files
+
+    tell("Writing the tables and report.html.")
+    return report_files(policy, paths, seed)
+
+
+def _of_a_plan(policy: Any, paths: int, seed: int) -> Results:
+    """It has no table of water values, which would take hours of solving."""
+    from hydrolab.model.sampling import stacked
+    from hydrolab.planning.operation import along_paths, by_plant, slack_use
+
+    if not paths or policy.method not in WITH_CUTS:
+        return Results({}, lambda: _tables(policy, paths, seed, water_values=False))
+    months = list(along_paths(policy, paths, seed))
     most = slack_use(months)
     tell(
-        f"Slacks, in the worst month of {len(months[0].values)} paths: {most['missing_water']:g} "
-        f"m³/s of missing water, and {most['plane_excess']:g} MW above the production planes."
+        f"Slacks, in the worst month of {paths} paths: {most['missing_water']:g} m³/s of missing "
+        f"water, and {most['plane_excess']:g} MW above the production planes."
     )
-    return {"slacks": most}
+
+    def files() -> dict[str, str]:
+        simulation = stacked(month.frame() for month in months)
+        return _as_csv(policy, {"plants": by_plant(months), "simulation": simulation})
+
+    return Results({"slacks": most}, files)
 
 
-def result_files(policy: "Policy", months: list[Any], args: argparse.Namespace) -> dict[str, str]:
+def _tables(policy: Any, paths: int, seed: int, water_values: bool) -> dict[str, str]:
+    tables = {"simulation": policy.simulate(paths, seed=seed)} if paths else {}
+    if water_values and policy.method != "extensive":
+        tables["water_values"] = policy.water_values()
+    return _as_csv(policy, tables)
+
+
+def _as_csv(policy: Any, tables: dict[str, Any]) -> dict[str, str]:
     from hydrolab.files.sheet import csv_text
 
-    if hasattr(policy.problem, "system"):
-        from hydrolab.files.report import report_files
-
-        tell("Writing the tables and report.html.")
-        return report_files(policy, args.simulations, args.seed + 1)
-    tables, is_plan = {}, hasattr(policy.problem, "power_system")
-    if months:
-        from hydrolab.planning.operation import by_plant
-
-        tables["plants.csv"] = by_plant(months)
-    if paths := min(args.simulations, PLAN_PATHS) if is_plan else args.simulations:
-        tables["simulation.csv"] = policy.simulate(paths, seed=args.seed + 1)
-    if policy.method != "extensive" and not is_plan:  # there, a table would take hours of solving
-        tables["water_values.csv"] = policy.water_values()
-    if hasattr(policy, "history"):
-        tables["convergence.csv"] = policy.history.reset_index()
-    return {name: csv_text(table) for name, table in tables.items()}
-
-
-def plan_months(policy: Any, args: argparse.Namespace) -> list[Any]:
-    """The simulated months of a plant-by-plant plan; none for any other case."""
-    from hydrolab.planning.operation import along_paths
-
-    if (
-        hasattr(policy.problem, "power_system")
-        and policy.method in ("sddp", "ddp")
-        and args.simulations
-    ):
-        return list(along_paths(policy, min(args.simulations, PLAN_PATHS), args.seed + 1))
-    return []
+    if policy.method in WITH_CUTS:
+        tables = tables | {"convergence": policy.history.reset_index()}
+    return {f"{name}.csv": csv_text(table) for name, table in tables.items()}

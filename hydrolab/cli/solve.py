@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import hydrolab as hl
 from hydrolab.cli.case import CASE_HELP, load_problem
 from hydrolab.cli.output import json_text, save, tell
-from hydrolab.cli.results import plan_months, result_files, slack_report
+from hydrolab.cli.results import results_of
 from hydrolab.cli.workers import add_worker_arguments, client_of, wants_workers
 from hydrolab.errors import InputError
 from hydrolab.text import listing
@@ -114,7 +114,7 @@ def run(args: argparse.Namespace) -> int:
         if args.simulations:
             # Training has seen the paths of `seed`, so judge the policy on others.
             estimate = policy.evaluate(args.simulations, seed=args.seed + 1, client=client)
-    months = plan_months(policy, args)
+    results = results_of(policy, args.simulations, args.seed + 1)
     summary = {
         "case": args.case,
         "data": policy.problem.source or "built in",
@@ -130,10 +130,10 @@ def run(args: argparse.Namespace) -> int:
         "seconds": policy.seconds,
         "risk": str(problem.risk),
         "caveats": policy.caveats,
-        **slack_report(months),
+        **results.findings,
     }
     if args.out:
-        save(args.out, {"summary.json": json_text(summary), **result_files(policy, months, args)})
+        save(args.out, {"summary.json": json_text(summary), **results.files()})
     if args.json:
         print(json_text(summary))
     else:

@@ -8,19 +8,16 @@ import numpy as np
 import pandas as pd
 
 from hydrolab.arrays import Array
-from hydrolab.cluster import spread, worker_addresses
 from hydrolab.errors import InputError
-from hydrolab.limits import require_count, require_memory, require_stages
+from hydrolab.limits import require_count
 from hydrolab.model.estimate import Estimate
 from hydrolab.model.risk import NEUTRAL
+from hydrolab.model.sampling import sampled_table, sampled_totals, stacked
 from hydrolab.solvers.solver import Tally
 from hydrolab.text import Summarised, number_text, suggestion
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-PATHS_AT_ONCE = 1_000
-BYTES_PER_CELL = 24  # a simulated number is copied twice on its way into the table
 
 
 class Policy(Summarised, ABC):
@@ -66,21 +63,8 @@ class Policy(Summarised, ABC):
         A problem with no last stage runs for `stages`, or until discounting leaves 0.01%.
         With a Dask `client`, its workers share the paths.
         """
-        paths, world = require_count("paths", paths), self._world(on)
-        stages = _horizon(world, stages)
-        require_memory(
-            paths * stages * self._width() * BYTES_PER_CELL,
-            f"The simulation has {paths:,} paths of {stages:,} stages",
-            "Simulate fewer paths, or call `evaluate`, which keeps only the totals.",
-        )
-        uniforms = _generator(seed).random((paths, stages))
-        if client is None:
-            return self._table(world, uniforms)
-        batches = _shares(uniforms, client)
-        tables = spread(client, Policy._table, (self, world), batches)
-        for table, first in zip(tables, np.cumsum([0, *map(len, batches)]), strict=False):
-            table["path"] += first
-        return pd.concat(tables, ignore_index=True)
+        world = self._world(on)
+        return sampled_table(self._follow, world, self._width(), paths, seed, stages, client)
 
     def evaluate(
         self,
@@ -92,7 +76,9 @@ class Policy(Summarised, ABC):
         client: Any = None,
     ) -> Estimate:
         """The mean discounted total of the same paths that `simulate` gives, with its interval."""
-        return Estimate.of(self._sample(paths, seed, on, stages, client))
+        return Estimate.of(
+            sampled_totals(self._follow, self._world(on), paths, seed, stages, client)
+        )
 
     def compare(
         self,
@@ -111,8 +97,11 @@ class Policy(Summarised, ABC):
         """
         if not isinstance(other, Policy):
             raise InputError(f"A policy is compared with a policy, not a {type(other).__name__}.")
-        arguments = paths, seed, self._world(on), stages, client
-        return Estimate.of(self._sample(*arguments) - other._sample(*arguments))
+        own, theirs = (
+            sampled_totals(each._follow, each._world(self._world(on)), paths, seed, stages, client)
+            for each in (self, other)
+        )
+        return Estimate.of(own - theirs)
 
     def replay(self, paths: Mapping[str, Any]) -> pd.DataFrame:
         """Follow the policy along given paths, such as historical years; as in `simulate`.
@@ -120,7 +109,7 @@ class Policy(Summarised, ABC):
         `paths` gives, for each random value, a row for each path and a column for each stage.
         They need not be among the problem's outcomes. The index of a DataFrame names the paths.
         """
-        table = _stacked(self._replay(paths))
+        table = stacked(self._replay(paths))
         for given in paths.values():
             if isinstance(given, pd.DataFrame):
                 return table.assign(path=given.index[table["path"]])
@@ -226,34 +215,6 @@ class Policy(Summarised, ABC):
             "sdp, ddp or sddp."
         )
 
-    def _table(self, world: Any, uniforms: Array) -> pd.DataFrame:
-        return _stacked(self._follow(world, uniforms))
-
-    def _totals(self, world: Any, uniforms: Array) -> Array:
-        totals, is_graph = np.zeros(len(uniforms)), hasattr(world, "layout") and world.layout.graph
-        for t, frame in enumerate(self._follow(world, uniforms)):
-            discounts = frame["discount"].to_numpy() if is_graph else world.discount**t
-            totals[frame.index] += discounts * frame["objective"].to_numpy()
-        return totals
-
-    def _sample(self, paths: int, seed: int, on: Any, stages: int | None, client: Any) -> Array:
-        """The discounted total of each path."""
-        paths, world = require_count("paths", paths, at_least=2), self._world(on)
-        stages, rng = _horizon(world, stages), _generator(seed)
-        require_memory(
-            (paths + min(paths, PATHS_AT_ONCE) * stages) * BYTES_PER_CELL,
-            f"The simulation has {paths:,} paths of {stages:,} stages",
-            "Use fewer.",
-        )
-        totals = []
-        for done in range(0, paths, PATHS_AT_ONCE):
-            uniforms = rng.random((min(PATHS_AT_ONCE, paths - done), stages))
-            if client is None:
-                totals.append(self._totals(world, uniforms))
-            else:
-                totals += spread(client, Policy._totals, (self, world), _shares(uniforms, client))
-        return np.concatenate(totals)
-
     def _world(self, other: Any) -> Any:
         own = self.problem
         if other is None:
@@ -313,24 +274,3 @@ def state_column(state: str, part: str) -> str:
     """The column of a simulation for a part of a state: `volume.end`, or `stored.end[north]`."""
     name, bracket, index = state.partition("[")
     return f"{name}.{part}{bracket}{index}"
-
-
-def _horizon(problem: Any, stages: int | None) -> int:
-    if stages is None:
-        return getattr(problem, "horizon", problem.stages)
-    if not getattr(problem, "is_cyclic", False):
-        raise InputError("`stages` is for a problem with no last stage. Leave it out.")
-    return require_stages(stages)
-
-
-def _shares(uniforms: Array, client: Any) -> list[Array]:
-    return np.array_split(uniforms, min(len(uniforms), len(worker_addresses(client))))
-
-
-def _stacked(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    table = pd.concat(dict(enumerate(frames)), names=["stage", "path"]).copy()
-    return table.swaplevel().sort_index().reset_index()
-
-
-def _generator(seed: int) -> np.random.Generator:
-    return np.random.default_rng(require_count("seed", seed, at_least=0))

@@ -31,12 +31,19 @@ class Generation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Month:
-    """The decisions of month `t`: row n of `values` was made in the opening `openings[n]`."""
+    """The decisions of month `t`: row n of each array was made in the opening `openings[n]`."""
 
     problem: PlanningProblem
     t: int
     openings: Indices
     values: Array
+    duals: Array
+    slopes: Array
+
+    def frame(self) -> pd.DataFrame:
+        """With the columns of a simulation."""
+        stage = self.problem.compiled[self.t]
+        return stage.frame(self.openings, self.values, self.duals, self.slopes)
 
     def total(self, variable: str) -> Array:
         """At each node, the sum of a variable over all its indices."""
@@ -200,8 +207,8 @@ def slack_use(months: Iterable[Month]) -> dict[str, float]:
 def _decide(policy: CutPolicy, t: int, states: Array, branches: Indices) -> Month:
     problem = _problem_of(policy)
     node, situations = problem.nodes[t], zip(states, branches.tolist(), strict=True)
-    values = [policy.planner.decide(node, state, branch).values for state, branch in situations]
-    return Month(problem, t, node.outcomes[branches], np.array(values))
+    decided = [policy.planner.decide(node, state, branch) for state, branch in situations]
+    return Month(problem, t, node.outcomes[branches], *map(np.array, zip(*decided, strict=True)))
 
 
 def _problem_of(policy: CutPolicy) -> PlanningProblem:

@@ -190,6 +190,7 @@ def test_a_deck_is_a_case_and_ddp_meets_its_extensive_form(cli, real_data, tmp_p
     assert json.loads(out)["bound"] == pytest.approx(exact["bound"], rel=1e-5)
     assert json.loads(out)["slacks"] == {"missing_water": 0, "plane_excess": 0}
     assert len((tmp_path / "plants.csv").read_text().splitlines()) == 1 + 2 * 3 * 147
+    assert len((tmp_path / "simulation.csv").read_text().splitlines()) == 1 + 2 * 2
 
 
 @pytest.mark.parametrize("river", brazil_rivers.RIVERS)

@@ -11,13 +11,13 @@ import jinja2
 import matplotlib
 import pandas as pd
 
-from hydrolab import __version__
 from hydrolab.files.report import charts
 from hydrolab.files.report.results import Results
 from hydrolab.model.estimate import Estimate
 from hydrolab.system.operation import NOTHING, Operation
 from hydrolab.system.units import rounded
 from hydrolab.text import listing
+from hydrolab.version import __version__
 
 MOST_PANELS = 12
 MONEY = {
