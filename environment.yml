@@ -25,6 +25,7 @@ dependencies:
   - nbclient >=0.10
   - nbformat >=5.10
   - openpyxl >=3.1
+  - jupyterhub-singleuser  # so that a JupyterHub can start this environment
   - pip
   # pip adds hydrolab itself; everything that it needs is listed above.
   - pip:

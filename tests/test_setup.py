@@ -29,11 +29,20 @@ def test_the_readmes_example_prints_what_it_says():
     assert promised and [f"{float(number):.2f}" for number in printed] == promised, done.stderr
 
 
+def test_the_examples_for_contributors_hold():
+    examples = re.findall(
+        r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text("utf-8"), re.S
+    )
+    assert len(examples) == 2 and all("assert" in example for example in examples)
+    for example in examples:
+        exec(example, {})
+
+
 def test_every_exported_name_loads():
     assert all(getattr(hl, name) is not None for name in hl.__all__)
 
 
 def test_the_docs_link_to_files_that_exist():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"

@@ -2,6 +2,7 @@
 
 from hydrolab.cases.alpine import alpine_year
 from hydrolab.cases.brazil import brazil4, brazil4_inflows
+from hydrolab.cases.europe import six_countries
 from hydrolab.cases.lecture import lecture_example_1, lecture_example_2
 from hydrolab.cases.plant_by_plant import brazil_plants
 from hydrolab.cases.toys import (
@@ -24,6 +25,7 @@ __all__ = [
     "markov_climate",
     "no_last_stage",
     "price_walk",
+    "six_countries",
     "stock",
     "three_weeks",
     "two_seats",

@@ -57,7 +57,7 @@ def _of_a_plan(policy: Any, paths: int, seed: int) -> Results:
 
 def _tables(policy: Any, paths: int, seed: int, water_values: bool) -> dict[str, str]:
     tables = {"simulation": policy.simulate(paths, seed=seed)} if paths else {}
-    if water_values and policy.method != "extensive":
+    if water_values and policy.method not in ("extensive", "rolling"):
         tables["water_values"] = policy.water_values()
     return _as_csv(policy, tables)
 

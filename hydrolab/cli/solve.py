@@ -15,7 +15,7 @@ from hydrolab.text import listing
 if TYPE_CHECKING:
     from hydrolab import Policy, Problem
 
-METHODS = ["sddp", "ddp", "sdp", "dp", "extensive"]
+METHODS = ["sddp", "ddp", "sdp", "dp", "extensive", "rolling"]
 MOST_LEVELS = 1_000_000
 ONLY_FOR = {
     "iterations": ["sddp", "ddp"],
@@ -27,7 +27,9 @@ ONLY_FOR = {
     "max_age": ["sddp"],
     "solved_outcomes": ["sddp"],
     "integer_cuts": ["sddp"],
-    "mip_gap": ["sddp"],
+    "mip_gap": ["sddp", "rolling"],
+    "window": ["rolling"],
+    "overlap": ["rolling"],
     "future_bound": ["sddp", "ddp"],
     "checkpoint": ["sddp", "ddp"],
 }
@@ -54,6 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="grid points for each state; or NAME=LOW:HIGH:N, with ; between states",
     )
+    add("--window", type=int, metavar="N", help="for rolling: new stages in each; default: all")
+    add("--overlap", type=int, metavar="N", help="for rolling: stages decided anew; default: 0")
     add("--seed", type=int, default=0, metavar="N", help="of training and simulation; default: 0")
     add("--simulations", type=int, default=500, metavar="N", help="paths; 0 for none; default: 500")
     add("--data", metavar="DIR", help="the folder of real data")
@@ -176,7 +180,7 @@ def _solve(problem: "Problem", args: argparse.Namespace, client: Any) -> "Policy
     options: dict[str, Any] = {
         flag: getattr(args, flag) for flag in ONLY_FOR if getattr(args, flag) is not None
     }
-    if args.method != "extensive":
+    if args.method not in ("extensive", "rolling"):
         options["progress"] = True
     if args.method == "sddp":
         options |= {"seed": args.seed, "client": client}

@@ -16,6 +16,7 @@ class MultiCuts(Cuts):
 
     def __init__(self, states: int, floor: float, probabilities: Array, risk: Risk) -> None:
         super().__init__(states, floor)
+        risk.require_lp_form()
         self.part_count, self._probabilities, self._risk = len(probabilities), probabilities, risk
 
     def __call__(self, state: Array) -> float:

@@ -21,6 +21,7 @@ def nested(problem: Problem, tree: Unrolled) -> Unrolled:
     risk, program, layers = problem.risk, tree.program, tree.layers
     if risk.is_neutral:
         return tree
+    risk.require_lp_form()
     # Number all copies in one row, after the root, which has no stage but has a future.
     firsts = np.cumsum([0, 1, *(len(layer.parents) for layer in layers)])
     count, copies = firsts[-1], np.arange(1, firsts[-1])

@@ -60,6 +60,14 @@ class Risk:
         """
         return probabilities / np.maximum(probabilities, max(self.worst_share, 1e-300))
 
+    def require_lp_form(self) -> None:
+        """An LP holds the mean and CVaR. It must not take those for a subclass's own measure."""
+        if type(self).weights is not Risk.weights:
+            raise InputError(
+                f"The risk measure ({self}) has weights but no form as rows of an LP, which the "
+                "extensive form, multi-cuts and here-and-now decisions need. Use sdp, ddp or sddp."
+            )
+
     def __repr__(self) -> str:
         if self.is_neutral:
             return "the expectation"

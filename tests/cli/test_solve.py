@@ -148,3 +148,10 @@ def test_brazil_in_twelve_stages_passes_its_bound_in_little_memory(real_data):
     assert 16.5e6 < answer["bound"] < answer["ci95"][1]
     assert answer["lp_solves"] >= 300 * 11 * 82
     assert 0 < peak < 500e6
+
+
+def test_a_rolling_window_of_one_week_is_myopic_and_the_whole_horizon_is_exact(cli, tmp_path):
+    words = "solve", "three-weeks", "--method", "rolling", "--json", "--out", tmp_path
+    short, whole = (json.loads(cli(*words, "--window", n)[1])["bound"] for n in (1, 3))
+    assert whole == pytest.approx(8333.333333) and short > whole + 1
+    assert "--window is for rolling" in cli("solve", "three-weeks", "--window", 1)[2]

@@ -69,3 +69,17 @@ def test_the_arguments_of_risk_must_be_named_and_be_shares():
         hl.Risk(worst_share=5)
     with pytest.raises(InputError, match="no effect"):
         hl.Risk(weight_on_worst=0.5)
+
+
+@pytest.mark.parametrize(("method", "options"), [(hl.extensive, {}), (hl.sddp, {"cuts": "multi"})])
+def test_a_measure_of_ones_own_is_never_taken_for_cvar(method, options):
+    class Worst(hl.Risk):
+        is_neutral = False
+
+        def weights(self, costs, probabilities):
+            return np.eye(len(costs))[np.argmax(costs)]
+
+    problem = hl.cases.three_weeks().with_risk(Worst())
+    assert hl.ddp.solve(problem).value == pytest.approx(17_500)
+    with pytest.raises(InputError, match="no form as rows of an LP"):
+        method.solve(problem, **options)
