@@ -1,0 +1,1 @@
+"""Scripts that build the course, its book and its slides."""

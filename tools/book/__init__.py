@@ -1,0 +1,1 @@
+"""The pages, settings and style of the book."""
