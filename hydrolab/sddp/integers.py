@@ -7,6 +7,7 @@ the slopes that make it highest. Every height is a solver's proven bound, never 
 """
 
 import contextlib
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,12 +16,12 @@ from hydrolab.arrays import Array, Indices
 from hydrolab.model.problem import Problem
 from hydrolab.model.reach import Box
 from hydrolab.model.warm import WarmLp
+from hydrolab.sddp.options import Options
 from hydrolab.solvers.backend import MILP_GAP
 from hydrolab.solvers.program import Program
 from hydrolab.solvers.scaling import Scaling
 from hydrolab.solvers.solver import NoOptimum, Solver
 
-MAX_STEPS = 50
 TOLERANCE = 1e-8  # relative
 
 Plane = tuple[float, Array]  # its height at the trial state, and its slopes
@@ -51,15 +52,17 @@ def strengthened(trial: Trial, benders: Plane) -> Plane:
     return height, slopes
 
 
-def lagrangian(trial: Trial, benders: Plane) -> Plane:
+def lagrangian(trial: Trial, benders: Plane, steps: int, mip_gap: float) -> Plane:
     """Kelley's cutting planes, on the height as a concave function of the slopes."""
     trial.lp.select(trial.outcome, trial.state)
     ceiling = trial.lp.solve(trial.state, trial.state).objective
+    slack = max(TOLERANCE, mip_gap) * (abs(ceiling) + trial.lp.solver.objective_unit)
+    if benders[0] >= ceiling - slack:  # the relaxation is tight here
+        return benders
     best, search = benders, _SlopeSearch(trial, ceiling, benders[1])
-    slack = TOLERANCE * (abs(ceiling) + trial.lp.solver.objective_unit)
     slopes, hope = benders[1], ceiling
     with contextlib.suppress(NoOptimum):  # slopes that pay for an endless start end the search
-        for _ in range(MAX_STEPS):
+        for _ in range(steps):
             height, cost, start = trial.priced(slopes)
             if height > best[0]:
                 best = height, slopes
@@ -100,15 +103,25 @@ class _SlopeSearch:
         return float(hope[0]), self._centre + raised - lowered
 
 
-IMPROVEMENTS = {"strengthened": strengthened, "lagrangian": lagrangian}
-
-
-def improve(kind: str, trial: Trial, benders: Plane, prices: Indices) -> Plane:
+def improve(options: Options, trial: Trial, benders: Plane, prices: Indices) -> Plane:
     """The objective states in the places `prices` are no choice: they stay where they are."""
     lower, upper, slopes = trial.box[0].copy(), trial.box[1].copy(), benders[1].copy()
     lower[prices] = upper[prices] = trial.state[prices]
     slopes[prices] = 0
-    return IMPROVEMENTS[kind](replace(trial, box=(lower, upper)), (benders[0], slopes))
+    trial, benders = replace(trial, box=(lower, upper)), (benders[0], slopes)
+    if options.integer_cuts == "strengthened":
+        return strengthened(trial, benders)
+    return lagrangian(trial, benders, options.lagrangian_steps, options.mip_gap)
+
+
+def relaxation(problem: Problem) -> Problem:
+    """The same problem with fractions allowed. Its cuts are valid for the problem itself."""
+    relaxed = copy.copy(problem)
+    relaxed.compiled = [
+        replace(stage, program=replace(stage.program, integer=np.zeros_like(stage.program.integer)))
+        for stage in problem.compiled
+    ]
+    return relaxed
 
 
 def caveat(problem: Problem, kind: str, mip_gap: float) -> list[str]:

@@ -14,7 +14,7 @@ from hydrolab.text import suggestion
 
 CHOICES = {
     "cuts": ["single", "multi"],
-    "selection": ["all", "level1", "age"],
+    "selection": ["all", "level1", "age", "level1_age"],
     "integer_cuts": ["benders", "strengthened", "lagrangian"],
 }
 MAX_OBJECTIVE_STATES = 8  # each corner of their range is a row of the LP
@@ -32,12 +32,16 @@ class Options:
     solved_outcomes: int | None = None
     integer_cuts: str = "strengthened"
     mip_gap: float = MILP_GAP
+    relaxed_iterations: int = 0
+    lagrangian_steps: int = 50
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if (given := getattr(self, name)) not in choices:
                 raise InputError(f"{name} cannot be {given!r}. {suggestion(given, choices)}")
         require_count("max_age", self.max_age)
+        require_count("relaxed_iterations", self.relaxed_iterations, at_least=0)
+        require_count("lagrangian_steps", self.lagrangian_steps)
         if self.solved_outcomes is not None:
             require_count("solved_outcomes", self.solved_outcomes)
         if not (isinstance(self.mip_gap, Real) and 0 <= float(self.mip_gap) < 1):

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,7 +15,7 @@ from hydrolab.model.cuts import Batch, Cuts
 from hydrolab.model.estimate import Estimate
 from hydrolab.model.fingerprint import fingerprint
 from hydrolab.model.graph import END, Node
-from hydrolab.model.lookahead import LookaheadPolicy
+from hydrolab.model.lookahead import LookaheadPolicy, Planner
 from hydrolab.model.multicuts import MultiCuts
 from hydrolab.model.problem import Problem
 from hydrolab.model.saddles import SaddleCuts
@@ -24,7 +24,7 @@ from hydrolab.sddp import integers, storage
 from hydrolab.sddp.floor import find_floors
 from hydrolab.sddp.options import Options
 from hydrolab.sddp.pool import Pools
-from hydrolab.sddp.selection import ByAge, Level1
+from hydrolab.sddp.selection import Selection
 from hydrolab.sddp.sharing import Sharing
 from hydrolab.text import number_text
 
@@ -68,13 +68,31 @@ class CutPolicy(LookaheadPolicy):
             Sharing(problem),
             Pools(problem, self.node_cuts, options.solved_outcomes),
         )
-        self._selections: list[Level1 | ByAge] = [
-            Level1(cuts) if options.selection == "level1" else ByAge(cuts, options.max_age)
+        self._selections = [
+            Selection(cuts, options.selection, options.max_age)
             for cuts in self.node_cuts
             if options.selection != "all"
         ]
         self.value = -problem.sign * np.inf
         self.update_bound()
+
+    @property
+    def is_relaxed(self) -> bool:
+        """Whether training still allows fractions. A simulation never does."""
+        return self.iterations < self.options.relaxed_iterations
+
+    @property
+    def planner(self) -> Planner:
+        if not self.is_relaxed:
+            self._local.relaxed = None
+            return super().planner
+        if getattr(self._local, "relaxed", None) is None:
+            relaxed = integers.relaxation(self.problem)
+            self._local.relaxed = Planner(replace(self._setting, problem=relaxed))
+        return self._local.relaxed
+
+    def end_relaxation(self) -> None:
+        self.options = replace(self.options, relaxed_iterations=self.iterations)
 
     @property
     def caveats(self) -> list[str]:
@@ -207,10 +225,12 @@ class CutPolicy(LookaheadPolicy):
                 costs, slopes = self._pools.planes(stage, node, state)
             else:
                 costs, slopes = stage.planes(state, state)
-            if kind != "benders" and has_integers(self.problem, node):
+            if kind != "benders" and not self.is_relaxed and has_integers(self.problem, node):
                 for k, part in enumerate(stage.parts()):
                     trial, benders = integers.Trial(*part, state, box), (costs[k], slopes[k])
-                    costs[k], slopes[k] = integers.improve(kind, trial, benders, self._prices)
+                    costs[k], slopes[k] = integers.improve(
+                        self.options, trial, benders, self._prices
+                    )
         slopes[:, self._prices] = 0
         return costs, slopes
 

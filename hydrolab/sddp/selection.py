@@ -3,11 +3,26 @@
 A cut that is set aside is not lost: it returns when it is the highest at a new trial state.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from hydrolab.arrays import Array, Indices
 from hydrolab.model.cuts import Cuts
 from hydrolab.model.multicuts import best_of_each_part
+
+
+class Selection:
+    """A cut stays in play if one of the rules that `name` lists keeps it."""
+
+    def __init__(self, cuts: Cuts, name: str, max_age: int) -> None:
+        self._cuts = cuts
+        self._rules = [
+            Level1(cuts) if rule == "level1" else ByAge(cuts, max_age) for rule in name.split("_")
+        ]
+
+    def visit(self, state: Array) -> None:
+        self._cuts.choose(reduce(np.union1d, (rule.kept(state) for rule in self._rules)))
 
 
 class Level1:
@@ -19,7 +34,7 @@ class Level1:
         self._heights = np.empty((0, cuts.part_count))  # of the winner at each state, in each part
         self._winners = np.empty((0, cuts.part_count), np.intp)
 
-    def visit(self, state: Array) -> None:
+    def kept(self, state: Array) -> Indices:
         cuts = self._cuts
         for cut in range(self._seen, len(cuts.planes)):
             plane, part = cuts.planes[cut], cuts.parts[cut]
@@ -32,7 +47,7 @@ class Level1:
             self._states = np.vstack([self._states, state])
             self._heights = np.vstack([self._heights, heights])
             self._winners = np.vstack([self._winners, winners])
-        cuts.choose(np.flatnonzero(np.bincount(self._winners[self._winners >= 0])))
+        return np.flatnonzero(np.bincount(self._winners[self._winners >= 0]))
 
 
 class ByAge:
@@ -41,12 +56,12 @@ class ByAge:
     def __init__(self, cuts: Cuts, max_age: int) -> None:
         self._cuts, self._max_age, self._ages = cuts, max_age, np.empty(0)
 
-    def visit(self, state: Array) -> None:
+    def kept(self, state: Array) -> Indices:
         new = len(self._cuts.planes) - len(self._ages)
         self._ages = np.concatenate([self._ages + 1, np.zeros(new)])
         _, winners = _highest(self._cuts, state)
         self._ages[winners[winners >= 0]] = 0
-        self._cuts.choose(np.flatnonzero(self._ages < self._max_age))
+        return np.flatnonzero(self._ages < self._max_age)
 
 
 def _highest(cuts: Cuts, state: Array) -> tuple[Array, Indices]:

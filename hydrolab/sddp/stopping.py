@@ -17,6 +17,7 @@ STALL_TOLERANCE = 1e-6
 FIRST_GAP_TEST = 10
 GAP_TEST_GROWTH = 1.5  # tests get rarer and larger, so they take a steady share of the time
 PATHS_PER_ITERATION = 10
+RELAXED_SHARE = 0.5  # of the gap; the rest is left for what the integers cost
 
 
 class Stopping:
@@ -30,6 +31,7 @@ class Stopping:
         stall: int | None,
         gap: float | None,
         client: Any = None,
+        forward_on: Problem | None = None,
     ) -> None:
         if gap is not None and not require_problem(problem, "sddp").risk.is_neutral:
             raise InputError(
@@ -44,6 +46,8 @@ class Stopping:
         self._stall = None if stall is None else require_count("stall", stall)
         self._gap = None if gap is None else require_positive("gap", gap)
         self._next_gap_test = FIRST_GAP_TEST
+        is_plain = gap is not None and client is None and forward_on is None
+        self._is_certain = is_plain and not problem.is_cyclic and problem.scenarios == 1
         self._client, self._started = client, time.perf_counter()
 
     def iterations_left(self, policy: CutPolicy) -> int:
@@ -63,14 +67,21 @@ class Stopping:
         return True
 
     def _has_stalled(self, policy: CutPolicy) -> bool:
-        if not self._stall or policy.iterations <= self._stall:
+        since = 0 if policy.is_relaxed else policy.options.relaxed_iterations
+        if not self._stall or policy.iterations - since <= self._stall:
             return False
         earlier = policy.log[-1 - self._stall].bound
-        return abs(policy.value - earlier) <= STALL_TOLERANCE * abs(policy.value)
+        is_still = abs(policy.value - earlier) <= STALL_TOLERANCE * abs(policy.value)
+        if is_still and policy.is_relaxed:
+            policy.end_relaxation()
+            return False
+        return is_still
 
     def _gap_is_closed(self, policy: CutPolicy, rng: np.random.Generator) -> bool:
         """Judge by the interval's far end. Asking only whether the bound lies within the
         interval would reward a noisy simulation (Shapiro, 2011)."""
+        if self._gap and self._is_certain:
+            return self._only_path_meets_bound(policy, self._gap)
         if not self._gap or policy.iterations < self._next_gap_test:
             return False
         self._next_gap_test = int(GAP_TEST_GROWTH * policy.iterations)
@@ -82,3 +93,13 @@ class Stopping:
         return max(abs(end - policy.value) for end in estimate.ci95) <= self._gap * abs(
             policy.value
         )
+
+    def _only_path_meets_bound(self, policy: CutPolicy, gap: float) -> bool:
+        """With no chance, a forward pass is a whole plan, unless it was made with fractions."""
+        if not policy.log:
+            return False
+        distance, allowed = abs(policy.value - policy.log[-1].forward), gap * abs(policy.value)
+        repeats = len(policy.log) > 1 and policy.log[-1][:2] == policy.log[-2][:2]
+        if policy.is_relaxed and (repeats or distance <= RELAXED_SHARE * allowed):
+            policy.end_relaxation()
+        return policy.iterations > policy.options.relaxed_iterations and distance <= allowed

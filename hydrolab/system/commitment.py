@@ -55,7 +55,11 @@ class Commitment:
         def left_running(m: Any, w: str, b: str) -> Any:
             return m.running.end[w] == m.on[w, b]
 
-        return sum(self.start_cost[w] * m.start_up[w, b] for w, b in m.start_up)
+        return sum(
+            block.probability * self.start_cost[w] * m.start_up[w, block.name]
+            for w in machines
+            for block in blocks
+        )
 
 
 def _flow_range_m3s(machine: Machine, convert: Converter, water: Water) -> tuple[float, float]:

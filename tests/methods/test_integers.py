@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hydrolab as hl
+from hydrolab.sddp.integers import relaxation
 from hydrolab.solvers.solver import Solver
 
 KINDS = ["benders", "strengthened", "lagrangian"]
@@ -127,3 +128,34 @@ def test_a_simulation_has_whole_numbers_and_the_prices_that_go_with_them(solver)
     assert run["started[0]"].isin([0, 1]).all() and not run.isna().any().any()
     assert run["supply.dual"].between(0, 9 + 1e-9).all()
     assert policy.water_values(1, state="volume", levels=3)["water_value"].between(0, 9).all()
+
+
+def test_the_first_iterations_can_solve_the_relaxation_alone():
+    problem = units(3)
+    policy = hl.sddp.solve(problem, iterations=40, relaxed_iterations=20, integer_cuts="lagrangian")
+    relaxed = hl.extensive.solve(relaxation(problem)).value
+    assert policy.log[19].bound == pytest.approx(relaxed)
+    assert relaxed + 0.1 < policy.value == pytest.approx(hl.extensive.solve(problem).value)
+
+
+def test_a_stalled_relaxation_hands_over_to_the_integers():
+    problem = units(3)
+    policy = hl.sddp.solve(problem, stall=10, relaxed_iterations=900, integer_cuts="lagrangian")
+    assert policy.options.relaxed_iterations < policy.iterations < 100
+    assert policy.value == pytest.approx(hl.extensive.solve(problem).value)
+
+
+def test_with_no_chance_only_a_plan_in_whole_numbers_closes_the_gap():
+    problem = units(3).with_mean_outcomes()
+    policy = hl.sddp.solve(problem, gap=1e-6, relaxed_iterations=900, integer_cuts="lagrangian")
+    assert policy.stopped_by == "gap" and policy.iterations < 30
+    assert policy.log[-1].forward == pytest.approx(hl.extensive.solve(problem).value)
+
+
+def test_one_step_of_the_search_for_slopes_gives_the_strengthened_cut():
+    def heights(**options):
+        policies = [hl.sddp.start(units(seed), **options) for seed in range(3)]
+        return np.array([hl.sddp.add_cut(policy, 2, {}).intercept for policy in policies])
+
+    short, long = (heights(integer_cuts="lagrangian", lagrangian_steps=n) for n in (1, 50))
+    assert short == pytest.approx(heights()) and (long - short).max() > 0.01

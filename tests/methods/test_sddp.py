@@ -188,7 +188,7 @@ def test_forward_passes_on_another_problem_put_the_cuts_where_that_one_leads():
         hl.sddp.solve(mean, forward_on=hl.cases.stock())
 
 
-@pytest.mark.parametrize("selection", ["level1", "age"])
+@pytest.mark.parametrize("selection", ["level1", "age", "level1_age"])
 def test_selection_sets_cuts_aside_but_keeps_the_highest_at_each_trial_state(brazil, selection):
     policy = hl.sddp.start(brazil, selection=selection, max_age=5)
     rng = np.random.default_rng(0)
@@ -197,6 +197,6 @@ def test_selection_sets_cuts_aside_but_keeps_the_highest_at_each_trial_state(bra
     assert sum(len(cuts.chosen) for cuts in policy.node_cuts) < policy.cut_count
     for node, state in path.visits[1:]:
         cuts = policy.node_cuts[node.index]
-        for point in [state, *cuts.made_at] if selection == "level1" else [state]:
+        for point in [state, *cuts.made_at] if "level1" in selection else [state]:
             heights = cuts.heights(point)
             assert heights[cuts.chosen].max() == pytest.approx(heights.max())
