@@ -67,7 +67,7 @@ def test_a_notebook_is_stored_small_and_freshly_run_with_no_paths_or_times(path)
 def test_links_lead_to_files_of_the_course(path):
     text = "".join(cell.source for cell in read(path).cells if cell.cell_type == "markdown")
     for target in re.findall(r"\]\((?!https?:|#)([^)\s]+)\)", text):
-        assert (path.parent / target).resolve() in LESSONS + SOLUTIONS + EXERCISES
+        assert (path.parent / target).resolve() in ROOT.glob("*/*.ipynb")
 
 
 def test_every_lesson_but_the_first_has_exercises_and_solutions():
