@@ -32,12 +32,13 @@ def risk_aversion() -> Explorer:
             source="assumed system",
         )
         (volumes, costs, deficits), neutral = results[percent], results[0]
-        lake.plot(neutral[0], color=GREY, label="On the expectation")
+        lake.plot(neutral[0], color=GREY, label="Neutral to risk")
         lake.plot(volumes, color=WATER, lw=2, label="Averse to risk")
         lake.legend(frameon=False, loc="lower center")
         lake.set(ylim=(0, 150), title=f"A deficit in {deficits:.1%} of years")
-        years.plot(rarity, neutral[1], color=GREY)
-        years.plot(rarity, costs, color=THERMAL, lw=2)
+        years.plot(rarity, neutral[1], color=GREY, label="Neutral to risk")
+        years.plot(rarity, costs, color=THERMAL, lw=2, label="Averse to risk")
+        years.legend(frameon=False, loc="upper left")
         years.set(xscale="log", xlim=(1, 100), ylim=(0, 40_000))
         years.set_xticks([1, 2, 5, 10, 20, 50, 100], ["1", "2", "5", "10", "20", "50", "100"])
         years.minorticks_off()
