@@ -31,7 +31,9 @@ def failures(text, names):
 
 
 def test_every_public_name_has_one_entry_and_no_other_name_has():
-    assert sorted(name for name, _ in ENTRIES) == sorted(public_names())
+    listed = [name for name, _ in ENTRIES]
+    assert set(listed) == set(public_names()), "See 'A public name' in docs/book.md."
+    assert len(listed) == len(set(listed))
 
 
 def test_every_entry_has_an_example_that_uses_its_name():
