@@ -5,6 +5,7 @@ from hydrolab.cases.brazil import brazil4, brazil4_inflows
 from hydrolab.cases.europe import six_countries
 from hydrolab.cases.lecture import lecture_example_1, lecture_example_2
 from hydrolab.cases.plant_by_plant import brazil_plants
+from hydrolab.cases.swiss import swiss_parameters, swiss_pumped_storage, swiss_small
 from hydrolab.cases.toys import (
     markov_climate,
     no_last_stage,
@@ -27,6 +28,9 @@ __all__ = [
     "price_walk",
     "six_countries",
     "stock",
+    "swiss_parameters",
+    "swiss_pumped_storage",
+    "swiss_small",
     "three_weeks",
     "two_seats",
     "two_stage",

@@ -32,6 +32,8 @@ PLANT_BY_PLANT_ITERATIONS = 50
 def load_problem(args: argparse.Namespace) -> "Problem":
     name = args.case.lower().replace("_", "-")
     path = None if name in BUILT_IN else _case_file(Path(args.case))
+    if args.formulation and not path:
+        raise InputError("--formulation is for a case file. Leave it out.")
     if name == "brazil-plants" or (name not in BUILT_IN and not path and Path(args.case).is_dir()):
         return _plant_by_plant(name, args)
     for flag in PLANT_BY_PLANT_FLAGS:
@@ -103,4 +105,4 @@ def _own_case(path: Path, args: argparse.Namespace) -> "Problem":
     tell("\n".join([repr(system), *(f"Note: {note}" for note in system.notes), ""]))
     if args.method == "sddp" and (args.iterations, args.seconds, args.gap) == (None, None, None):
         args.iterations = iterations
-    return system.problem()
+    return hl.horizons.formulate(system, args.formulation) if args.formulation else system.problem()

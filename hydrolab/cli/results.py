@@ -7,6 +7,7 @@ from hydrolab.cli.output import tell
 
 PLAN_PATHS = 20  # of a plant-by-plant plan, whose simulation has thousands of columns
 WITH_CUTS = ("sddp", "ddp")
+WHOLE_PLANS = ("extensive", "rolling")  # they hold decisions, and no function of the future
 
 
 class Results(NamedTuple):
@@ -17,11 +18,14 @@ class Results(NamedTuple):
 
 
 def results_of(policy: Any, paths: int, seed: int) -> Results:
+    from hydrolab.horizons.formulations import Formulated
     from hydrolab.planning.problem import PlanningProblem
     from hydrolab.system.system import SystemProblem
 
     if isinstance(policy.problem, SystemProblem):
         return Results({}, lambda: _report(policy, paths, seed))
+    if isinstance(policy.problem, Formulated) and policy.method not in WHOLE_PLANS:
+        return _operated(policy, seed)
     if isinstance(policy.problem, PlanningProblem):
         return _of_a_plan(policy, min(paths, PLAN_PATHS), seed)
     return Results({}, lambda: _tables(policy, paths, seed, water_values=True))
@@ -32,6 +36,17 @@ def _report(policy: Any, paths: int, seed: int) -> dict[str, str]:
 
     tell("Writing the tables and report.html.")
     return report_files(policy, paths, seed)
+
+
+def _operated(policy: Any, seed: int) -> Results:
+    from hydrolab.horizons import operate
+
+    run = operate(policy, seed=seed)
+    tell(f"{run}\n")
+    tables = {
+        name: getattr(run, name).reset_index() for name in ("levels_mm3", "flows_m3s", "power_mw")
+    }
+    return Results({"operated_total": run.total}, lambda: _as_csv(policy, tables))
 
 
 def _of_a_plan(policy: Any, paths: int, seed: int) -> Results:
@@ -57,7 +72,7 @@ def _of_a_plan(policy: Any, paths: int, seed: int) -> Results:
 
 def _tables(policy: Any, paths: int, seed: int, water_values: bool) -> dict[str, str]:
     tables = {"simulation": policy.simulate(paths, seed=seed)} if paths else {}
-    if water_values and policy.method not in ("extensive", "rolling"):
+    if water_values and policy.method not in WHOLE_PLANS:
         tables["water_values"] = policy.water_values()
     return _as_csv(policy, tables)
 

@@ -28,6 +28,8 @@ ONLY_FOR = {
     "solved_outcomes": ["sddp"],
     "integer_cuts": ["sddp"],
     "mip_gap": ["sddp", "rolling"],
+    "relaxed_iterations": ["sddp"],
+    "lagrangian_steps": ["sddp"],
     "window": ["rolling"],
     "overlap": ["rolling"],
     "future_bound": ["sddp", "ddp"],
@@ -64,8 +66,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="write the results to this folder")
     add("--json", action="store_true", help="print one JSON object")
 
+    add = parser.add_argument_group("a case file with blocks in the order of time").add_argument
+    formulations = ["multi_horizon", "hourly", "daily", "daily_intrastage"]
+    add("--formulation", type=_plain, choices=formulations, help="then operate it hour by hour")
+
     add = parser.add_argument_group("a NEWAVE deck, or brazil-plants").add_argument
-    add("--variant", type=str.lower, choices=["amhpf", "ahpf", "ahpf_star"], help="default: amhpf")
+    add("--variant", type=_plain, choices=["amhpf", "ahpf", "ahpf_star"], help="default: amhpf")
     add("--openings", type=int, metavar="N", help="historical years for each month; default: 2")
     add("--end-value", type=float, metavar="X", help="of stored energy, in BRL/MWh; default: 0")
 
@@ -77,11 +83,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("cuts").add_argument
     add("--cuts", type=str.lower, choices=["single", "multi"], help="default: single")
-    add("--selection", type=str.lower, choices=["all", "level1", "age"], help="default: all")
+    selections = ["all", "level1", "age", "level1_age"]
+    add("--selection", type=str.lower, choices=selections, help="default: all")
     add("--max-age", type=int, metavar="N", help="for --selection age; default: 100")
     add("--solved-outcomes", type=int, metavar="N", help="for each cut; 8 is fast")
     kinds = ["benders", "strengthened", "lagrangian"]
     add("--integer-cuts", type=str.lower, choices=kinds, help="default: strengthened")
+    add("--relaxed-iterations", type=int, metavar="N", help="the first N allow fractions")
+    add("--lagrangian-steps", type=int, metavar="N", help="MILPs for one cut; default: 50")
     add("--mip-gap", type=float, metavar="SHARE", help="at which a stage with integers may stop")
     add("--future-bound", type=float, metavar="X", help="only if the model implies no such bound")
 
@@ -89,6 +98,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = long_runs.add_argument
     add("--checkpoint", type=Path, metavar="FILE", help="keep the policy here, and go on from it")
     add_worker_arguments(long_runs)
+
+
+def _plain(word: str) -> str:
+    return word.lower().replace("-", "_")
 
 
 def _grid(text: str) -> int | dict[str, Any]:
@@ -160,7 +173,7 @@ def _check(args: argparse.Namespace) -> None:
     wants_workers(args)
     if args.weight_on_worst is not None and args.worst_share is None:
         raise InputError("--weight-on-worst needs --worst-share, such as 0.1 for the worst 10%.")
-    if args.max_age is not None and args.selection != "age":
+    if args.max_age is not None and args.selection not in ("age", "level1_age"):
         raise InputError("--max-age is for --selection age. Give both, or neither.")
     require_count("--seed", args.seed, at_least=0)
     if args.simulations:

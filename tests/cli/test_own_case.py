@@ -133,3 +133,20 @@ def test_a_report_holds_what_its_run_can_give(solve, tmp_path, words, change, le
     solve("--out", tmp_path / "out", "--simulations", 5, *words.split(), case=case)
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert re.findall("<h2>(.*)</h2>", page) == [name for name in SECTIONS if name not in left_out]
+
+
+POND = """version = 1
+horizon = { start = 2025-01-01, step = "day", stages = 2, blocks = 2 }
+reservoir = { name = "Lake", capacity = "480 MWh", initial = "50%" }
+turbine = { name = "Mill", intake = "Lake", max_power = "10 MW", head = "50 m" }
+market = { name = "Spot", price = { values = [[10, 90], [20, 70]], unit = "EUR/MWh" } }
+"""
+
+
+@pytest.mark.parametrize(("formulation", "bound"), [("multi-horizon", 19_200), ("daily", 12_000)])
+def test_a_case_file_takes_any_formulation(cli, tmp_path, formulation, bound):
+    (tmp_path / "pond.toml").write_text(POND)
+    words = "--formulation", formulation, "--iterations", 5, "--json", "--out", tmp_path / "out"
+    result = json.loads(cli("solve", tmp_path / "pond.toml", *words)[1])
+    assert result["bound"] == pytest.approx(bound) and 0 < result["operated_total"] < 19_201
+    assert len((tmp_path / "out" / "power_mw.csv").read_text().splitlines()) == 1 + 4
