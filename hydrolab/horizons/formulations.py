@@ -117,9 +117,9 @@ def _balancing(system: System, names: Collection[str] | None) -> list[str]:
         return [r for r in water.storages if _hours_to_empty(system, r) <= system.horizon.hours[0]]
     names = [names] if isinstance(names, str) else list(names)
     for name in names:
-        if name not in water.storages:
-            hint = suggestion(name, water.storages)
-            raise InputError(f"balancing: no reservoir {name!r} stores water. {hint}")
+        if name not in water.river.reservoirs:
+            hint = suggestion(name, water.river.reservoirs)
+            raise InputError(f"balancing: there is no reservoir {name!r}. {hint}")
     return names
 
 

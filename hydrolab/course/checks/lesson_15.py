@@ -1,0 +1,80 @@
+"""Multi-horizon trees."""
+
+import itertools
+import math
+
+import numpy as np
+
+from hydrolab.course.comparing import expect
+from hydrolab.course.exercise import Answer, exercise
+from hydrolab.horizons import Disclosure
+
+
+@exercise(
+    "Give each hour a sale and a level, and bound both.",
+    "A level is the one before, plus the inflow, less the sale. The first starts from half full.",
+    "One more constraint makes the last level half full too.",
+)
+def basin_income(answer: Answer) -> None:
+    """The basin moves water within the day, and hands nothing on to the next."""
+    for prices, inflow, capacity, turbine in [
+        ([20, 80, 30, 60], 2, 4, 5),
+        ([70, 10, 10, 90, 40], 3, 2, 6),
+        ([50, 20, 90], 1, 8, 2),
+    ]:
+        plans = np.array(list(itertools.product(range(turbine + 1), repeat=len(prices))))
+        levels, incomes = capacity / 2 + (inflow - plans).cumsum(axis=1), plans @ prices
+        fits, returns = ((levels >= 0) & (levels <= capacity)).all(1), levels[:, -1] == capacity / 2
+        mistakes = {
+            "The basin ends emptier than it began. Fix its last level.": incomes[fits].max(),
+            "The basin's limits must hold after every hour.": incomes[returns].max(),
+        }
+        result = answer(prices=prices, inflow=inflow, capacity=capacity, turbine=turbine)
+        expect(result, incomes[fits & returns].max(), mistakes)
+
+
+@exercise(
+    "News comes at hours 0, every, 2 × every and so on. Each multiplies the bundles by `branches`.",
+    "By hour h there have been 1 + h // every pieces of news. Add up the hours.",
+)
+def bundle_count(answer: Answer) -> None:
+    """That many copies of the plant's decisions stand in one day's LP."""
+    for hours, every, branches in [(24, 3, 2), (24, 24, 3), (10, 4, 2)]:
+        widths = Disclosure(every, range(branches)).widths(hours)
+        mistakes = {
+            "That counts the scenarios. Add up the bundles of every hour.": widths[-1],
+            "The first news comes at hour 0, so that hour has branched.": sum(widths) / branches,
+        }
+        expect(answer(hours=hours, every=every, branches=branches), sum(widths), mistakes)
+
+
+@exercise(
+    "The morning has one sale. The afternoon and the evening have one for each scenario.",
+    "Add one variable for the day's release, and let each scenario's three sales add up to it.",
+)
+def tree_profit(answer: Answer) -> None:
+    """One morning for all scenarios, and one end storage: that is eq. 1 of the paper."""
+    for morning, later, turbine, value in [
+        (55, [[90, 70], [20, 40]], 10, 50),
+        (30, [[100, 20], [45, 60], [10, 35]], 4, 40),
+    ]:
+        gains = np.sort(np.array(later) - value)[:, ::-1]
+        first = max(morning - value, 0)
+        own_ends = turbine * (first + gains.clip(0).sum(axis=1).mean())
+        mistakes = {"Each scenario leaves another storage. Give all the same release.": own_ends}
+        result = answer(morning=morning, later=later, turbine=turbine, water_value=value)
+        expect(result, turbine * (first + gains.mean(axis=0).clip(0).sum()), mistakes)
+
+
+@exercise(
+    "SDP solves one subproblem for each stage, grid point and outcome.",
+    "The grid has every combination of the states' levels: multiply their counts.",
+)
+def sdp_subproblems(answer: Answer) -> None:
+    """Each further state multiplies the work, however small its reservoir is."""
+    for stages, points, outcomes in [(1095, [10, 10, 10, 10], 3), (336, [21, 2], 5)]:
+        mistakes = {
+            "The states' points multiply; they do not add.": stages * sum(points) * outcomes
+        }
+        result = answer(stages=stages, points=points, outcomes=outcomes)
+        expect(result, stages * math.prod(points) * outcomes, mistakes)

@@ -1,0 +1,44 @@
+import pytest
+
+import hydrolab as hl
+from hydrolab.cases.swiss import BALANCING, STORAGE
+from hydrolab.cases.swiss_series import records
+from hydrolab.errors import InputError
+
+
+def test_the_scheme_has_the_papers_totals():
+    scheme = hl.cases.swiss_pumped_storage(days=1)
+    water = scheme.water
+    mw = [rate * water.max_flow_m3s[name].max() for name, rate in water.mw_per_m3s.items()]
+    turbines, pumps = [x for x in mw if x > 0], [-x for x in mw if x < 0]
+    assert (len(turbines), len(pumps), len(scheme.commitment.flow_range_m3s)) == (12, 8, 8)
+    assert (sum(turbines), sum(pumps)) == pytest.approx((1125, 424))
+    sizes = sorted(storage.capacity_mm3 for storage in water.storages.values())
+    assert (len(sizes), sizes[0], sizes[5], sizes[6], sizes[9]) == (10, 0.02, 0.08, 15, 94)
+    problem = hl.horizons.formulate(scheme, "daily")
+    assert problem.balancing == list(BALANCING) and len(problem.states) == len(STORAGE) == 4
+    assert "synthetic" in scheme.source
+
+
+def test_each_parameter_is_marked():
+    basis = hl.cases.swiss_parameters().set_index(["part", "parameter"])["basis"]
+    assert set(basis) == {"published", "assumed"}
+    assert (basis["Grimsel", "capacity"], basis["Trift", "capacity"]) == ("published", "assumed")
+
+
+def test_the_stand_in_has_the_real_records_means(real_data):
+    real, stand_in = records(real_data), records()
+    assert real.prices.mean(axis=None) == pytest.approx(75.96, abs=0.01)
+    assert real.discharge.mean(axis=None) == pytest.approx(2.92, abs=0.01)
+    assert "synthetic" not in real.source and real.discharge.shape == (366, 40)
+    assert stand_in.prices.mean(axis=None) == pytest.approx(75.96, rel=0.05)
+    assert stand_in.discharge.mean(axis=None) == pytest.approx(2.92, rel=0.08)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"first_day": 360, "days": 9}, "fewer days"), ({"year": 1950}, "1981 to 2020")],
+)
+def test_days_and_years_beyond_the_records_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        hl.cases.swiss_small(**options)
