@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyomo.repn import generate_standard_repn
 
 from hydrolab.arrays import Array
 from hydrolab.model.estimate import Estimate
@@ -22,19 +23,12 @@ MONEY_OF = {"market": "market", "thermal": "fuel", "deficit": "deficit"}
 
 
 class Operation(Summarised):
-    """`reservoirs`, `flows`, `dispatch`, `prices` and `shortfalls` by path and stage, and
-    `money` by path. Inside, every array runs over paths, stages and then blocks."""
+    """`reservoirs`, `flows`, `dispatch`, `reserves`, `prices` and `shortfalls` by path and stage,
+    and `money` by path. Inside, every array runs over paths, stages and then blocks."""
 
     def __init__(
-        self,
-        table: pd.DataFrame,
-        problem: Problem,
-        horizon: Horizon,
-        water: Water,
-        power: Power,
-        start_cost: Mapping[str, float],
+        self, table: pd.DataFrame, problem: Problem, horizon: Horizon, water: Water, power: Power
     ) -> None:
-        self._start_cost = start_cost
         self._table, self._problem, self._model = table, problem, problem.models[-1]
         self._horizon, self._water, self._power = horizon, water, power
         self._shape = (len(table) // horizon.stages, horizon.stages)
@@ -58,7 +52,8 @@ class Operation(Summarised):
         m, power, rows = self._model, self._power, {}
         for name, rate in self._water.mw_per_m3s.items():
             kind = "turbine" if rate > 0 else "pump"
-            rows[power.area_of[name], kind, name] = rate * self._by_block(m.flow, name)
+            blocks = [self._value(m.power_mw[name, b]) for b in self._horizon.block_names]
+            rows[power.area_of[name], kind, name] = np.stack(blocks, axis=2)
         for name, supply in power.supplies.items():
             rows[supply.area, supply.kind, name] = self._by_block(m.supply, name)
         for name, load in power.load_mw.items():
@@ -70,6 +65,18 @@ class Operation(Summarised):
         return self._tidy(["area", "kind", "name"], columns)
 
     @cached_property
+    def reserves(self) -> pd.DataFrame:
+        """The MW that each turbine keeps ready for each reserve market."""
+        held, blocks = getattr(self._model, "reserve", {}), self._horizon.block_names
+        if not (offers := dict.fromkeys(key[:2] for key in held)):
+            return pd.DataFrame(columns=["path", "stage", "block", "market", "turbine", "MW"])
+        rows = {
+            offer: {"MW": np.stack([self._column(held[*offer, b].name) for b in blocks], axis=2)}
+            for offer in offers
+        }
+        return self._tidy(["market", "turbine"], rows)
+
+    @cached_property
     def prices(self) -> pd.DataFrame:
         """What one more MWh of load would cost in each area."""
         balance = self._model.power_balance
@@ -79,10 +86,12 @@ class Operation(Summarised):
 
     @cached_property
     def shortfalls(self) -> pd.DataFrame:
-        """What is missing from each minimum flow, end target and demand."""
+        """What is missing from each minimum flow or release, end target and demand."""
         m, rows = self._model, {}
         for rule in self._water.minimum_flows:
             rows["minimum flow", rule, "Mm3"] = self._mm3(m.flow_shortfall, rule)
+        for name, missing in getattr(m, "release_shortfall", {}).items():
+            rows["minimum release", name, "Mm3"] = self._column(missing.name)
         for name in m.end_shortfall:
             rows["end target", name, "Mm3"] = self._column(m.end_shortfall[name].name)
         for name, supply in self._power.supplies.items():
@@ -113,9 +122,9 @@ class Operation(Summarised):
             if name in m.end_shortfall:
                 missing = self._column(m.end_shortfall[name].name)
                 costs["penalties"] += storage.penalty_per_mm3 * missing
-        for name, cost in self._start_cost.items():
-            starts = self._by_block(m.start_up, name).sum(axis=2)
-            costs["start_ups"] = costs.get("start_ups", 0) + cost * starts
+        for t, model in enumerate(self._problem.models):
+            for account, cost in model.rule_cost.items():
+                costs.setdefault(account, np.zeros(self._shape))[:, t] += self._value(cost)[:, t]
         weights = self._problem.discount ** np.arange(self._shape[1])
         parts = {name: self._problem.sign * cost @ weights + 0.0 for name, cost in costs.items()}
         total = self._column("objective") @ weights
@@ -152,6 +161,13 @@ class Operation(Summarised):
         """Zero in the stages that do not have it."""
         return np.nan_to_num(self._table[name].to_numpy().reshape(self._shape))
 
+    def _value(self, expression: Any) -> Array:
+        """Of a linear expression in a stage's variables, in every stage."""
+        linear = generate_standard_repn(expression)
+        terms = zip(linear.linear_coefs, linear.linear_vars, strict=True)
+        constant = np.full(self._shape, linear.constant, float)
+        return sum((factor * self._column(x.name) for factor, x in terms), constant)
+
     def _by_block(self, component: Any, name: str, part: str = "") -> Array:
         blocks = self._horizon.block_names
         return np.stack([self._column(component[name, b].name + part) for b in blocks], axis=2)
@@ -179,7 +195,7 @@ class Operation(Summarised):
             "Profit" if self._problem.sign < 0 else "Cost": repr(
                 Estimate.of(self.money["total"].to_numpy())
             ),
-            "Tables": "reservoirs, flows, dispatch, prices, shortfalls, money",
+            "Tables": "reservoirs, flows, dispatch, reserves, prices, shortfalls, money",
             "Data": self._problem.source,
         }
 

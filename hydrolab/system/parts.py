@@ -3,7 +3,7 @@
 A part is plain data. `System` checks the parts together, and converts their units.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
 
@@ -72,6 +72,26 @@ class Turbine(Machine):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Station(Waterway):
+    """So many equal `units`, of `max_power` together, whose efficiency depends on their load.
+
+    `efficiency_curve` gives it by load, as in {"40%": "88%", "100%": "93%"}; no unit runs below
+    the first. Give a constant `head`, or a `head_curve` by the intake's level, as in {"0%":
+    "630 m", "100%": "680 m"}. Each start of a unit costs `start_cost`. The `formulation` "planes"
+    is the weak one of the literature, for comparison.
+    """
+
+    max_power: str
+    efficiency_curve: Mapping[str, str]
+    units: int = 1
+    head: str | None = None
+    head_curve: Mapping[str, str] | None = None
+    start_cost: str | None = None
+    formulation: str = "hull"
+    area: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Pump(Machine):
     """Lifts water, and uses power in proportion to its flow. See `Machine`."""
 
@@ -98,6 +118,14 @@ class MinimumFlow(Part):
     through: Sequence[str]
     flow: Series
     penalty: str | None = None
+
+
+@dataclass(frozen=True)
+class Hatch(Part):
+    """Of the waterways that it stands `between`, at most one carries water in any block."""
+
+    _: KW_ONLY
+    between: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -149,6 +177,19 @@ class Market(Part):
     max_sale: Series | None = None
     max_purchase: Series | None = None
     area: str | None = None
+
+
+@dataclass(frozen=True)
+class ReserveMarket(Part):
+    """Pays `price` for each MW and hour by which running turbines could go both up and down.
+
+    All turbines and stations sell, unless `turbines` names some.
+    """
+
+    _: KW_ONLY
+    price: Series
+    max_sale: Series | None = None
+    turbines: Sequence[str] | None = None
 
 
 class PartError(InputError):

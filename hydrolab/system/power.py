@@ -16,6 +16,7 @@ from hydrolab.system.parts import (
     Market,
     Part,
     PartError,
+    Station,
     Thermal,
     Tier,
 )
@@ -53,7 +54,7 @@ class Power:
         self.supplies: dict[str, Supply] = {}
         self.lines: dict[str, Link] = {}
         for part in parts:
-            if isinstance(part, Machine | Thermal | Market | Demand):
+            if isinstance(part, Machine | Station | Thermal | Market | Demand):
                 self.area_of[part.name] = self._area(part, "area", part.area)
             if isinstance(part, Thermal):
                 self._add_thermal(part)

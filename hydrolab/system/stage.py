@@ -77,6 +77,7 @@ def _write_flows(
         )
     if water.inflow_m3s:
         m.inflow = Random(water.outcomes(t))
+        m.inflow_m3s = pyo.Expression(list(water.inflow_m3s), rule=lambda m, r: m.inflow[r])
     m.flow = pyo.Var(
         list(river.waterways),
         m.blocks,
@@ -196,7 +197,7 @@ def _left_mm3(m: Any, water: Water, states: list[str], r: str) -> Any:
 
 
 def _gain_m3s(m: Any, water: Water, r: str, b: str) -> Any:
-    own = m.inflow[r] if r in water.inflow_m3s else 0
+    own = m.inflow_m3s[r] if r in water.inflow_m3s else 0
     arriving = sum(m.flow[way.name, b] for way in water.river.arriving[r])
     return own + arriving - sum(m.flow[way.name, b] for way in water.river.leaving[r])
 

@@ -1,6 +1,6 @@
 """A system: its parts, checked together and converted, and the problem that they make."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import pandas as pd
@@ -10,13 +10,27 @@ from hydrolab.errors import InputError, TooLargeError
 from hydrolab.model.policy import Policy, checked_stage
 from hydrolab.model.problem import Problem
 from hydrolab.system import operation, stage, units
-from hydrolab.system.blocks import Rule
+from hydrolab.system.blocks import Block, Rule
 from hydrolab.system.commitment import Commitment
 from hydrolab.system.converter import Converter
+from hydrolab.system.fleet import Fleet
+from hydrolab.system.hatches import Hatches
 from hydrolab.system.horizon import Horizon
-from hydrolab.system.parts import SEA, Area, Demand, Part, PartError, Reservoir
+from hydrolab.system.parts import (
+    SEA,
+    Area,
+    Demand,
+    Hatch,
+    Part,
+    PartError,
+    ReserveMarket,
+    Reservoir,
+)
 from hydrolab.system.power import Power
+from hydrolab.system.releases import MinimumRelease
+from hydrolab.system.reserves import Reserves
 from hydrolab.system.series import most_openings
+from hydrolab.system.stations import Stations
 from hydrolab.system.units import rounded
 from hydrolab.system.water import Water
 from hydrolab.text import Summarised, listing
@@ -28,6 +42,7 @@ MAX_PARTS = 2_000
 MAX_DECISIONS = 500_000  # stages × blocks × parts
 MAX_INFLOWS = 2_000_000  # stages × openings × reservoirs with an inflow
 MAX_NAME_LENGTH = 60
+ACCOUNTS = {Fleet: "fleets", MinimumRelease: "penalties"}
 
 Extra = Callable[[Any, int], object]
 
@@ -57,17 +72,13 @@ class System(Summarised):
         self.power = Power(self.parts, convert)
         self.water = Water(self.parts, convert, self.power.highest_price)
         self.commitment = Commitment(convert, self.water)
-        self.rules: list[Rule] = [self.commitment] if self.commitment.flow_range_m3s else []
-        self.rules += [
-            part.rule(convert, self.water, self.power)
-            for part in self.parts
-            if isinstance(part, RuledPart)
-        ]
+        self._accounts = self._rules(convert)
+        self.rules: list[Rule] = [rule for _, rule in self._accounts]
         self.currency, self.notes, self.discount = convert.currency, convert.notes, horizon.discount
 
     def write_stage(self, m: Any, t: int) -> None:
         """Fill the Pyomo model `m` with stage t."""
-        stage.write_stage(m, t, self.horizon, self.water, self.power, self.rules)
+        stage.write_stage(m, t, self.horizon, self.water, self.power, [self._write_rules])
 
     def stage(self, t: int = 0) -> Any:
         """Stage t as a Pyomo model, to read with `.pprint()`."""
@@ -84,9 +95,7 @@ class System(Summarised):
         own = getattr(policy.problem, "system", None) is self
         problem = policy.problem.with_all_outcomes if own else self.problem()
         table = policy.simulate(paths, seed=seed, on=problem)
-        return operation.Operation(
-            table, problem, self.horizon, self.water, self.power, self.commitment.start_cost
-        )
+        return operation.Operation(table, problem, self.horizon, self.water, self.power)
 
     def water_values(
         self,
@@ -122,6 +131,29 @@ class System(Summarised):
 
         return watercourse(self.water, self.source)
 
+    def _rules(self, convert: Converter) -> list[tuple[str, Rule]]:
+        """Each rule, with the column of `Operation.money` that takes its cost."""
+        water, ranges = self.water, self.commitment.flow_range_m3s
+        rules: list[tuple[str, Rule]] = [("start_ups", self.commitment)] if ranges else []
+        if water.curves:
+            rules.append(("start_ups", Stations(water.curves)))
+        if hatches := [part for part in self.parts if isinstance(part, Hatch)]:
+            rules.append(("penalties", Hatches(hatches, water)))
+        if markets := [part for part in self.parts if isinstance(part, ReserveMarket)]:
+            rules.append(("reserve", Reserves(markets, convert, water, ranges)))
+        for part in self.parts:
+            if isinstance(part, RuledPart):
+                account = next((x for k, x in ACCOUNTS.items() if isinstance(part, k)), "other")
+                rules.append((account, part.rule(convert, water, self.power)))
+        return rules
+
+    def _write_rules(self, m: Any, t: int, blocks: Sequence[Block]) -> Any:
+        costs: dict[str, Any] = {}
+        for account, rule in self._accounts:
+            costs[account] = costs.get(account, 0) + rule(m, t, blocks)
+        m.rule_cost = pyo.Expression(list(costs), initialize=costs)
+        return sum(m.rule_cost.values())
+
     def _facts(self) -> dict[str, str]:
         water, horizon = self.water, self.horizon
 
@@ -132,7 +164,7 @@ class System(Summarised):
         inflows = pd.DataFrame(
             [{r: q.mean() for r, q in water.outcomes(t).items()} for t in range(horizon.stages)]
         ).mul(horizon.hours * units.MM3_PER_M3S_HOUR, axis=0)
-        mw = [rate * water.max_flow_m3s[name].max() for name, rate in water.mw_per_m3s.items()]
+        mw = [water.max_mw(name) for name in water.mw_per_m3s]
         fewest, most = min(map(len, water.openings)), max(map(len, water.openings))
         return {
             "System": self.name or listing(water.river.reservoirs),

@@ -31,6 +31,7 @@ class Kind(Enum):
     HEAD = ("m", "ft")
     SHARE = ("%",)
     ENERGY_PRICE = ("EUR/MWh",)
+    RESERVE_PRICE = ("EUR/MW/h",)
     WATER_PRICE = ("EUR/m3",)
     MONEY = ("EUR",)
 
@@ -113,6 +114,8 @@ def find_unit(text: str, may_be_money: bool = False) -> Unit | None:
         return Unit(Kind.MONEY, size, currency)
     if currency and per in ENERGIES:
         return Unit(Kind.ENERGY_PRICE, size / ENERGIES[per], currency)
+    if currency and (power := per.removesuffix("/h")) in POWERS:  # operators leave out the hour
+        return Unit(Kind.RESERVE_PRICE, size / POWERS[power], currency)
     if currency and per in VOLUMES:
         return Unit(Kind.WATER_PRICE, size / VOLUMES[per], currency)
     return None

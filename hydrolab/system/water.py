@@ -9,6 +9,7 @@ import pandas as pd
 from hydrolab.arrays import Array
 from hydrolab.system import units
 from hydrolab.system.converter import Converter
+from hydrolab.system.curves import Curves, curves_of
 from hydrolab.system.machines import rating
 from hydrolab.system.parts import (
     SEA,
@@ -20,6 +21,7 @@ from hydrolab.system.parts import (
     Pump,
     Reservoir,
     Spillway,
+    Station,
     Waterway,
 )
 from hydrolab.system.river import River
@@ -51,6 +53,7 @@ class Water:
         )
         self.max_flow_m3s: dict[str, Array] = {}
         self.mw_per_m3s: dict[str, float] = {}  # negative for a pump
+        self.curves: dict[str, Curves] = {}  # of stations
         own_kwh_per_m3 = {name: self._add_waterway(way) for name, way in river.waterways.items()}
         river.refuse_perpetual_motion(own_kwh_per_m3)
         self.kwh_per_m3 = river.energy_down_to(SEA, own_kwh_per_m3)
@@ -85,6 +88,12 @@ class Water:
             for name, table in self.inflow_m3s.items()
         }
 
+    def max_mw(self, machine: str) -> float:
+        """Negative for a pump."""
+        if machine in self.curves:
+            return self.curves[machine].regions[-1].max_mw
+        return self.mw_per_m3s[machine] * float(self.max_flow_m3s[machine].max())
+
     def _add_waterway(self, way: Waterway) -> float:
         """Returns the kWh that it makes from 1 m³, or uses for it."""
         horizon, max_flow, kwh_per_m3 = self._convert.horizon, np.inf, 0.0
@@ -92,6 +101,10 @@ class Water:
             max_flow, kwh_per_m3 = rating(way, self._convert)
             sign = -1 if isinstance(way, Pump) else 1
             self.mw_per_m3s[way.name] = sign * units.mw_per_m3s(kwh_per_m3)
+        elif isinstance(way, Station):
+            own = curves_of(way, self.river.reservoirs[way.intake], self._convert)
+            max_flow, kwh_per_m3 = float(own.regions[-1].flows_m3s.max()), own.kwh_per_m3
+            self.curves[way.name], self.mw_per_m3s[way.name] = own, units.mw_per_m3s(kwh_per_m3)
         self.max_flow_m3s[way.name] = (
             self._convert.by_block(way, "max_flow", Kind.FLOW)
             if isinstance(way, Gate)

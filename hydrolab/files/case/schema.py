@@ -10,7 +10,7 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
 from hydrolab.files.case.document import Place
-from hydrolab.system import parts
+from hydrolab.system import Fleet, MinimumRelease, parts
 from hydrolab.system.series import History
 from hydrolab.text import listing
 
@@ -18,15 +18,20 @@ VERSION = 1
 PARTS: dict[str, type[parts.Part]] = {
     "reservoir": parts.Reservoir,
     "turbine": parts.Turbine,
+    "station": parts.Station,
     "pump": parts.Pump,
     "gate": parts.Gate,
     "spillway": parts.Spillway,
     "minimum_flow": parts.MinimumFlow,
+    "minimum_release": MinimumRelease,
+    "hatch": parts.Hatch,
     "area": parts.Area,
     "line": parts.Line,
     "thermal": parts.Thermal,
+    "fleet": Fleet,
     "demand": parts.Demand,
     "market": parts.Market,
+    "reserve_market": parts.ReserveMarket,
 }
 # Words that people reach for, which no spelling would lead to the right key.
 SYNONYMS = {
@@ -127,8 +132,10 @@ def table_of(kind: str) -> type[Table]:
     fields: dict[str, Any] = {}
     for field in dataclasses.fields(part):
         form: Any = Any if is_series(field) else field.type
-        if field.name in ("through", "between", "deficit"):
+        if field.name in ("through", "between", "deficit", "turbines"):
             form = Annotated[form, BeforeValidator(_as_list)]
+        elif form in (int, int | None, float | None):
+            form = Annotated[form, BeforeValidator(_not_a_flag)]
         fields[field.name] = form, ... if field.default is dataclasses.MISSING else field.default
     return create_model(part.__name__, __base__=Table, **fields)
 

@@ -23,6 +23,10 @@ MOST_PANELS = 12
 MONEY = {
     "market": "Market",
     "fuel": "Fuel",
+    "reserve": "Reserve",
+    "start_ups": "Start-ups",
+    "fleets": "Fleets' starts and dearer units",
+    "other": "Other parts",
     "deficit": "Deficit",
     "penalties": "Penalties",
     "end_value": "Water left at the end",
@@ -71,7 +75,7 @@ def _figures(results: Results) -> dict[str, Any]:
 
 def _money(results: Results) -> dict[str, list[float]]:
     runs = [run.money.mean() for run in (results.operation, results.on_the_mean) if run]
-    rows = {label: [run[name] for run in runs] for name, label in MONEY.items()}
+    rows = {label: [run.get(name, 0) for run in runs] for name, label in MONEY.items()}
     return {label: row for label, row in rows.items() if any(row) or label == "Total"}
 
 

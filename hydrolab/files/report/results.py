@@ -76,6 +76,8 @@ class Results:
                 "shortfalls": operation.shortfalls[operation.shortfalls["amount"] > NOTHING],
                 "money": pd.concat(money, names=["policy"]).reset_index("policy"),
             }
+            if len(operation.reserves):
+                tables["reserves"] = mean_over_paths(operation.reserves)
         return {name: self._dated(table) for name, table in tables.items()}
 
     def _water_values(self) -> pd.DataFrame | None:

@@ -1,0 +1,64 @@
+"""How a reservoir's head rises with its volume (Hjelmeland, Helseth and Korpås, 2019, Fig. 2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydrolab.arrays import Array
+from hydrolab.errors import InputError
+
+# A lake's area at even steps from its lowest level to its highest. Only the proportions count.
+SHAPES = {
+    "shaft": (1, 1),
+    "valley": (2, 3, 4, 5),
+    "funnel": (0, 1, 4, 9, 16),
+    "cave": (8, 8, 1, 1, 2),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class HeadCurve:
+    """The head in m at each of these volumes in Mm³, and on straight lines between them."""
+
+    volumes_mm3: Array
+    heads_m: Array
+
+    def __post_init__(self) -> None:
+        volumes, heads = np.asarray(self.volumes_mm3, float), np.asarray(self.heads_m, float)
+        if volumes.ndim != 1 or volumes.shape != heads.shape or len(volumes) < 2:
+            raise InputError("A head curve needs two or more volumes, and a head for each.")
+        rises = (np.diff(volumes) > 0).all() and (np.diff(heads) >= 0).all()
+        if not (rises and np.isfinite([volumes, heads]).all()):
+            raise InputError(
+                "Along a head curve the volume must rise, and the head must not fall. Check the "
+                "numbers and their order."
+            )
+        vars(self).update(volumes_mm3=volumes, heads_m=heads)
+
+    def __call__(self, volume_mm3: ArrayLike) -> Array:
+        return np.interp(np.asarray(volume_mm3, float), self.volumes_mm3, self.heads_m)
+
+    @property
+    def is_concave(self) -> bool:
+        """True of every lake that widens upwards."""
+        slopes = np.diff(self.heads_m) / np.diff(self.volumes_mm3)
+        return bool((np.diff(slopes) <= 1e-9 * slopes.max()).all())
+
+
+def head_curve(
+    areas: ArrayLike | str, capacity_mm3: float, lowest_m: float, highest_m: float
+) -> HeadCurve:
+    """The curve of a lake with these `areas` at even steps from its lowest head to its highest.
+
+    In place of areas, name a shape: "shaft", "valley", "funnel" or "cave". With equal heads the
+    curve is constant.
+    """
+    if isinstance(areas, str) and areas not in SHAPES:
+        raise InputError(f"There is no shape {areas!r}. Give areas, or one of {', '.join(SHAPES)}.")
+    widths = np.asarray(SHAPES[areas] if isinstance(areas, str) else areas, float)
+    if widths.ndim != 1 or len(widths) < 2 or (widths < 0).any() or not widths.any():
+        raise InputError("A lake needs an area at two or more levels, and none below zero.")
+    volumes = np.r_[0, np.cumsum(widths[1:] + widths[:-1])]
+    heads = np.linspace(lowest_m, highest_m, len(widths))
+    return HeadCurve(capacity_mm3 * volumes / volumes[-1], heads)
