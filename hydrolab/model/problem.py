@@ -122,6 +122,15 @@ class Problem(Summarised):
         mean._compile(outcomes)
         return mean
 
+    def relaxed(self) -> "Problem":
+        """The same problem, in which integers may take fractions."""
+        other = copy.copy(self)
+        other.compiled = [
+            replace(x, program=replace(x.program, integer=np.zeros_like(x.program.integer)))
+            for x in self.compiled
+        ]
+        return other
+
     def start_bounds(self, stage: int) -> tuple[Array, Array]:
         """The lowest and highest levels at which a stage can begin; for stage 0, can end."""
         models = {model for model, _ in self.leading_to[stage]} or set(self.nodes[0].models)

@@ -5,6 +5,7 @@ state that it passed. `solve` runs the loop; `start`, `forward_pass`, `backward_
 `add_cut` are its steps.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 from hydrolab.model.problem import Problem
@@ -26,11 +27,13 @@ def start(problem: Problem, **options: Any) -> CutPolicy:
     - `solver`: "glpk", "highs", or "auto" to choose by size.
     - `cuts`: "single" for the mean over a stage's outcomes, or "multi" for one cut each.
     - `selection`: "all"; "level1", the cuts that are highest at some trial state; or "age", those
-      that were new or highest at one of the last `max_age` (100).
+      that were new or highest at one of the last `max_age` (100); "level1_age" keeps both.
     - `solved_outcomes`: solve only so many of a stage's outcomes for each cut, and price the rest
       with duals found before. With many outcomes, 8 reaches a bound several times sooner. By
       default all are solved, until a stage has over 300 cuts.
     - `integer_cuts`: "benders", "strengthened" (the default) or "lagrangian".
+    - `relaxed_iterations`: so many first iterations allow fractions.
+    - `lagrangian_steps`: the most MILPs in one search for slopes (50).
     - `mip_gap`: the relative gap at which a stage's search for integers may stop.
     - `future_bound`: a value that no stage's cost-to-go falls below (or profit-to-go rises above).
       It is needed only where the model implies none, and an error says so.
@@ -48,6 +51,7 @@ def solve(
     seed: int = 0,
     progress: bool = False,
     forward_on: Problem | None = None,
+    price_lattice: Mapping[str, int] | None = None,
     checkpoint: FileName | None = None,
     client: Any = None,
     **options: Any,
@@ -62,19 +66,21 @@ def solve(
 
     With `forward_on`, the forward passes meet that problem's outcomes, as in `simulate(on=)`: the
     cuts are still `problem`'s, but are made at the states to which the other one leads.
+    `price_lattice={"price": 9}` makes each cut at nine even levels of that objective state, from
+    the lowest that it can reach to the highest, in place of the path's own. It closes gaps sooner.
     Training keeps the policy in the file `checkpoint`, and goes on from it if it exists;
     `iterations` then counts the earlier ones too. With a Dask `client`, its workers train
     together. The `options` are those of `start`.
     """
-    stop = Stopping(problem, iterations, seconds, stall, gap, client)
+    stop = Stopping(problem, iterations, seconds, stall, gap, client, forward_on)
     policy = resume(checkpoint, problem, options) or start(problem, **options)
     rng = generator(seed, policy)
     with training(policy, progress, iterations, checkpoint) as record:
         if client is not None:
-            parallel.train(client, policy, stop, rng, forward_on, record)
+            parallel.train(client, policy, stop, rng, (forward_on, price_lattice), record)
             return policy
         while not stop(policy, rng):
             path = forward_pass(policy, rng, forward_on)
-            backward_pass(policy, path)
+            backward_pass(policy, path, price_lattice)
             record(path.total)
     return policy

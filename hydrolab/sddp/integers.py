@@ -7,7 +7,6 @@ the slopes that make it highest. Every height is a solver's proven bound, never 
 """
 
 import contextlib
-import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -112,16 +111,6 @@ def improve(options: Options, trial: Trial, benders: Plane, prices: Indices) -> 
     if options.integer_cuts == "strengthened":
         return strengthened(trial, benders)
     return lagrangian(trial, benders, options.lagrangian_steps, options.mip_gap)
-
-
-def relaxation(problem: Problem) -> Problem:
-    """The same problem with fractions allowed. Its cuts are valid for the problem itself."""
-    relaxed = copy.copy(problem)
-    relaxed.compiled = [
-        replace(stage, program=replace(stage.program, integer=np.zeros_like(stage.program.integer)))
-        for stage in problem.compiled
-    ]
-    return relaxed
 
 
 def caveat(problem: Problem, kind: str, mip_gap: float) -> list[str]:

@@ -7,7 +7,7 @@ process, so a lost worker costs one round.
 
 import contextlib
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ FAILED_ROUNDS = 5
 POLL_SECONDS = 1
 
 News = dict[int, Batch]  # new cuts, by node
+Passes = tuple[Problem | None, Mapping[str, int] | None]  # `forward_on` and `price_lattice`
 
 
 class Report(NamedTuple):
@@ -40,7 +41,7 @@ def train(
     policy: CutPolicy,
     stop: Stopping,
     rng: np.random.Generator,
-    forward_on: Problem | None,
+    passes: Passes,
     record: Callable[[float], None],
 ) -> None:
     """The same seed and the same number of workers give the same policy."""
@@ -52,8 +53,8 @@ def train(
             for address, count in zip(
                 addresses, _shares(policy, stop, len(addresses)), strict=False
             ):
-                news = unsent[address] if address in unsent else Parcel(policy, forward_on)
-                order = _Order(run, address, news, count, int(rng.integers(2**63)))
+                news = unsent[address] if address in unsent else Parcel(policy, passes)
+                order = _Order(run, address, news, count, int(rng.integers(2**63)), policy)
                 tasks[address] = submit(client, _work, order, workers=[address])
                 unsent[address] = []
             reports = dict(_gather(client, tasks))
@@ -104,9 +105,16 @@ class _Order:
     """A new worker's `news` is the whole policy. This is no tuple, which Dask would search."""
 
     def __init__(
-        self, run: str, address: str, news: Parcel | list[News], iterations: int, seed: int
+        self,
+        run: str,
+        address: str,
+        news: Parcel | list[News],
+        iterations: int,
+        seed: int,
+        policy: CutPolicy,
     ) -> None:
         self.key, self.news, self.iterations, self.seed = (run, address), news, iterations, seed
+        self.done, self.options = policy.iterations, policy.options  # they end the relaxed phase
 
 
 # In a worker: each run's policy, and the one thread that its solvers live on.
@@ -119,18 +127,20 @@ def _work(order: _Order) -> Report | None:
         _copies[order.key] = order.news.open(), ThreadPoolExecutor(1)
     if order.key not in _copies:
         return None
-    (policy, forward_on), thread = _copies[order.key]
-    return thread.submit(_iterate, policy, forward_on, order).result()
+    (policy, passes), thread = _copies[order.key]
+    return thread.submit(_iterate, policy, passes, order).result()
 
 
-def _iterate(policy: CutPolicy, forward_on: Problem | None, order: _Order) -> Report:
+def _iterate(policy: CutPolicy, passes: Passes, order: _Order) -> Report:
+    forward_on, price_lattice = passes
     for news in order.news if isinstance(order.news, list) else []:
         policy.take_in(news)
+    policy.iterations, policy.options = order.done, order.options
     counts, solves = [len(cuts.planes) for cuts in policy.node_cuts], policy.lp_solves
     rng, totals = np.random.default_rng(order.seed), []
     for _ in range(order.iterations):
         path = forward_pass(policy, rng, forward_on)
-        backward_pass(policy, path)
+        backward_pass(policy, path, price_lattice)
         totals.append(path.total)
     batches = (cuts.since(count) for cuts, count in zip(policy.node_cuts, counts, strict=True))
     news = {node: batch for node, batch in enumerate(batches) if len(batch.planes)}

@@ -11,6 +11,7 @@ from hydrolab.model.distribution import draw
 from hydrolab.model.graph import END, Node
 from hydrolab.model.policy import state_vector
 from hydrolab.model.problem import Problem
+from hydrolab.sddp.lattice import Lattice
 from hydrolab.sddp.policy import Cut, CutPolicy
 
 
@@ -60,10 +61,14 @@ def forward_pass(policy: CutPolicy, rng: np.random.Generator, on: Problem | None
     return Path(visits, problem.sign * cost + 0.0)
 
 
-def backward_pass(policy: CutPolicy, path: Path) -> None:
+def backward_pass(
+    policy: CutPolicy, path: Path, price_lattice: Mapping[str, int] | None = None
+) -> None:
     """Add a cut at each state of the path, last stage first, so that each uses the newest cuts."""
+    lattice = Lattice(policy.problem, price_lattice)
     for node, state in reversed(path.visits[1:]):
-        policy.cut_at(node, state)
+        for trial in lattice.trial_states(policy, node, state):
+            policy.cut_at(node, trial)
     policy.update_bound()
 
 

@@ -87,7 +87,7 @@ class CutPolicy(LookaheadPolicy):
             self._local.relaxed = None
             return super().planner
         if getattr(self._local, "relaxed", None) is None:
-            relaxed = integers.relaxation(self.problem)
+            relaxed = self.problem.relaxed()
             self._local.relaxed = Planner(replace(self._setting, problem=relaxed))
         return self._local.relaxed
 

@@ -36,7 +36,7 @@ def fitted_noise(
         if nonnegative:  # a factor's variance is magnified by the square of the forecast
             squares = np.nanmean(forecast**2, axis=0)
             variances = variances / np.where(squares > 0, squares, 1)
-        adjusted = _factors if nonnegative else _shifts
+        adjusted = factors_with_variance if nonnegative else _shifts
         columns = [adjusted(x, probabilities, v) for x, v in zip(table.T, variances, strict=True)]
         noise.append(Distribution(record.names, np.column_stack(columns), probabilities))
     return noise
@@ -66,7 +66,7 @@ def _shifts(errors: Array, probabilities: Array, variance: float) -> Array:
     return centred * np.sqrt(variance / spread) if spread else centred
 
 
-def _factors(ratios: Array, probabilities: Array, variance: float) -> Array:
+def factors_with_variance(ratios: Array, probabilities: Array, variance: float) -> Array:
     """The ratios with a mean of 1 and this variance. A power stretches them, and keeps them ≥ 0."""
     ratios = ratios.clip(min=0)
     if not ratios.any():

@@ -5,7 +5,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hydrolab as hl
-from hydrolab.sddp.integers import relaxation
 from hydrolab.solvers.solver import Solver
 
 KINDS = ["benders", "strengthened", "lagrangian"]
@@ -133,7 +132,7 @@ def test_a_simulation_has_whole_numbers_and_the_prices_that_go_with_them(solver)
 def test_the_first_iterations_can_solve_the_relaxation_alone():
     problem = units(3)
     policy = hl.sddp.solve(problem, iterations=40, relaxed_iterations=20, integer_cuts="lagrangian")
-    relaxed = hl.extensive.solve(relaxation(problem)).value
+    relaxed = hl.extensive.solve(problem.relaxed()).value
     assert policy.log[19].bound == pytest.approx(relaxed)
     assert relaxed + 0.1 < policy.value == pytest.approx(hl.extensive.solve(problem).value)
 

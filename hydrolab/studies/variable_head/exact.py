@@ -1,0 +1,55 @@
+"""Instances small enough for the extensive form: the paper's Fig. 3, and every kind of cut."""
+
+from dataclasses import replace
+
+from hydrolab import extensive
+from hydrolab.cases.norway import MAIN_SHAPES, Norway
+from hydrolab.future import future_profit
+from hydrolab.sddp.relaxation import solve_by_relaxation
+from hydrolab.studies.variable_head.plan import Size
+from hydrolab.studies.variable_head.runs import MAIN, Result, first_stock
+
+PICTURE_STEPS, PICTURE_GAP = 1, 1e-3
+SMALL = {"weeks": 3, "steps": 3, "branches": 2}
+SMALL_ITERATIONS = 12
+CUTS = {
+    "planes_benders": ("planes", "benders"),
+    "planes_strengthened": ("planes", "strengthened"),
+    "hull_benders": ("hull", "benders"),
+    "hull_strengthened": ("hull", "strengthened"),
+    "hull_lagrangian": ("hull", "lagrangian"),
+}
+
+
+def pictures(case: Norway, size: Size, reserve: bool) -> Result:
+    """The future profit by the main lake's first level, for each head curve, on the mean future."""
+    case = replace(case, weeks=size.picture_weeks, steps=PICTURE_STEPS, reserve=reserve)
+    problems = {
+        head.replace("-", "_"): replace(case, head=head).problem("none") for head in MAIN_SHAPES
+    }
+    problems["constant_lp"] = problems["constant"].relaxed()
+    found = {
+        name: future_profit(problem, MAIN, size.picture_levels, mip_gap=PICTURE_GAP)
+        for name, problem in problems.items()
+    }
+    return {
+        name: {
+            "values": own.table["value"].tolist(),
+            "non_concavity": own.non_concavity,
+            "tolerance": own.tolerance,
+        }
+        for name, own in found.items()
+    }
+
+
+def every_cut(case: Norway) -> Result:
+    """Each kind of cut's bound, in per cent above the optimum. Every MILP is solved exactly."""
+    case = replace(case, **SMALL)  # type: ignore[arg-type]
+    problems = {model: replace(case, model=model).problem("inflow") for model in ["hull", "planes"]}
+    optimum, excess = extensive.solve(problems["hull"]).value, {}
+    for name, (model, cuts) in CUTS.items():
+        policy = solve_by_relaxation(
+            problems["hull"], problems[model], iterations=SMALL_ITERATIONS, integer_cuts=cuts
+        )
+        excess[name] = 100 * (policy.value - optimum) / (optimum - first_stock(case))
+    return excess

@@ -1,0 +1,62 @@
+"""What a reader needs beside the study's figures."""
+
+from hydrolab.studies.variable_head import exact
+from hydrolab.studies.variable_head.plan import MIP_GAP, RESERVE_LEVELS, SIZES, Size
+
+TARGET_PERCENT = {"inflow": 5, "all": 10}
+
+
+def notes(size: Size, ours: dict[str, float]) -> list[str]:
+    def shape(own: Size) -> str:
+        return (
+            f"{own.weeks} weeks of {own.steps} steps, {own.branches} branches, {own.iterations} "
+            f"iterations of {own.paths} paths, and {own.simulations} simulations"
+        )
+
+    paper = "the paper's size" if size == SIZES["full"] else f"the paper has {shape(SIZES['full'])}"
+    verdicts = [
+        f"{ours[f'{kind}.best.safe_gap_percent']:.1f}% for `{kind}`, which "
+        f"{'meets' if ours[f'{kind}.best.safe_gap_percent'] < target else 'misses'} our aim of "
+        f"under {target}%"
+        for kind, target in TARGET_PERCENT.items()
+    ]
+    return [
+        f"This run has {shape(size)}; {paper}. The paper's data are not public, and much of our "
+        "plant is assumed, so compare gaps and not sums. Money is converted at an assumed 10 NOK "
+        "for 1 EUR. Profit counts the change in stored water at the end value. Seconds are the CPU "
+        "time of training on one core; the paper's are from Gurobi on a 28-core machine.",
+        f"With the confidence term subtracted, the gap of `best` is {', and '.join(verdicts)}.",
+        "`benders` and `strengthened` are the paper's Algorithm 1, with slopes from eq. 9 to 13 as "
+        "printed. `best` takes Benders cuts from the convex hull of the regions: "
+        f"{size.best_iterations} iterations of one path with inflow alone. With all uncertainty it "
+        f"has {size.best_price_iterations}, and makes each cut at {size.energy_levels} × "
+        f"{RESERVE_LEVELS} prices. Every bound is valid for the same MILP, and every policy is "
+        f"simulated on it, on the same paths. Each week's MILP is solved to within {MIP_GAP:.1%} "
+        "of its objective, and a strengthened cut takes the proven bound.",
+        "`simulated_profit` is a mean with control variates: the paths' luck in inflow and prices "
+        "is taken out by regression. `plain_mean` leaves it in. `safe_lower_bound` is the low end "
+        "of the 95% interval. The paper's figure beside `simulated_profit` is its printed lower "
+        "bound, which adds the confidence term.",
+        "The parts of a gap add up to it. `weak_relaxation` is what the hull takes off the bound "
+        "in as many iterations. `too_few_cuts` is what `best` takes off that, and "
+        "`cuts_still_loose` is from there to its simulated profit with fractions allowed; with all "
+        "uncertainty, these two are the cost of the price states. `integers` is what whole numbers "
+        "then cost, and so the most that real non-concavity can. `worse_policy` is how much less "
+        "the method's policy earns than that of `best`.",
+        f"`markov_lattice` has {size.lattice_nodes} price nodes a week and "
+        f"{size.lattice_iterations} iterations. Its own bound holds for the lattice, not for the "
+        "VAR. Its policy meets the VAR's prices, and looks to the nearest node.",
+        f"`small` has {exact.SMALL['weeks']} weeks of {exact.SMALL['steps']} steps and "
+        f"{exact.SMALL['branches']} branches, where the extensive form gives the optimum and every "
+        f"MILP is solved exactly. Each kind of cut has {exact.SMALL_ITERATIONS} iterations.",
+        "`reserve` is the gain from the reserve market, with uncertain inflow. In the `linear` "
+        "model a station makes any power up to its most, at its best efficiency and a constant "
+        "head, with no start-ups.",
+        f"The future profits are of {size.picture_weeks} weeks of one step on the mean future, at "
+        f"{size.picture_levels} levels of the main lake. `non_concavity` is the widest gap to the "
+        "concave envelope as a share of the function's range; `tolerance` is how much of that the "
+        "solver's gap could explain.",
+        "The projected hours scale each measured time by the number of stage problems at the "
+        "paper's size, and include the simulations. More cuts make each problem slower, so they "
+        "are a lower estimate.",
+    ]

@@ -1,0 +1,79 @@
+"""The study's sizes, and its runs in the order of their importance."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+MIP_GAP = 0.005  # of a week's profit and all that follows it
+RESERVE_LEVELS = 2  # its price hardly persists, so the future is nearly linear in it
+UNCERTAINTIES = ["inflow", "all"]
+
+
+@dataclass(frozen=True)
+class Size:
+    weeks: int
+    branches: int
+    iterations: int  # of Algorithm 1, each with so many `paths`
+    paths: int
+    simulations: int
+    best_iterations: int  # of one path each, with inflow alone
+    best_price_iterations: int  # and with all uncertainty
+    energy_levels: int
+    lattice_iterations: int
+    lattice_nodes: int
+    picture_weeks: int
+    picture_levels: int
+    steps: int = 21
+
+
+SIZES = {
+    "quick": Size(8, 4, 3, 3, 20, 20, 5, 7, 6, 4, 6, 5),
+    "year": Size(52, 4, 5, 3, 40, 40, 10, 11, 8, 9, 26, 7),
+    "full": Size(104, 15, 50, 3, 300, 150, 50, 15, 60, 16, 52, 11),
+}
+
+
+class Run(NamedTuple):
+    """A policy for the case with this `model`, whose cuts have the slopes of the model `slopes`."""
+
+    uncertainty: str
+    iterations: int
+    paths: int = 1
+    model: str = "hull"
+    slopes: str = "hull"
+    cuts: str = "benders"
+    relaxed_paths: bool = True
+    price_grid: int = 0  # the levels of the energy price at which cuts are made, if any
+    reserve: bool = True
+    simulated_on: tuple[str, ...] = ("milp",)  # and "relaxation"
+
+
+def runs(size: Size) -> dict[str, Run]:
+    both = ("milp", "relaxation")
+    best = Run("inflow", size.best_iterations, simulated_on=both)
+    own = {
+        "inflow.best": best,
+        "all.best": Run(
+            "all", size.best_price_iterations, price_grid=size.energy_levels, simulated_on=both
+        ),
+    }
+    for cuts in ["benders", "strengthened"]:
+        for kind in UNCERTAINTIES:
+            own[f"{kind}.{cuts}"] = Run(
+                kind, size.iterations, size.paths, slopes="planes", cuts=cuts, relaxed_paths=False
+            )
+    linear = best._replace(model="linear", slopes="linear", simulated_on=("relaxation",))
+    return own | {
+        "energy_only": best._replace(reserve=False),
+        "linear": linear,
+        "linear_energy_only": linear._replace(reserve=False),
+        **{
+            f"{k}.hull": Run(k, size.iterations, size.paths, simulated_on=()) for k in UNCERTAINTIES
+        },
+        "all.lattice": Run("lattice", size.lattice_iterations),
+    }
+
+
+def solves(run: Run, size: Size) -> float:
+    """In proportion to the work of training: the stage problems of all its backward passes."""
+    nodes = size.lattice_nodes if run.uncertainty == "lattice" else 1
+    return run.iterations * run.paths * size.weeks * size.branches * nodes * (run.price_grid or 1)

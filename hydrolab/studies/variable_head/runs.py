@@ -1,0 +1,142 @@
+"""One run: train a policy, simulate it, and keep what the study reports."""
+
+import time
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrolab.cases.norway import CAPACITY_MM3, Norway
+from hydrolab.sddp.policy import CutPolicy
+from hydrolab.sddp.relaxation import solve_by_relaxation
+from hydrolab.sddp.resume import load
+from hydrolab.studies.parts import remembered
+from hydrolab.studies.variable_head import scenarios
+from hydrolab.studies.variable_head.plan import MIP_GAP, RESERVE_LEVELS, Run
+
+Result = dict[str, Any]
+
+MAIN = "volume[main]"
+TRICKLE_M3S = 1e-3  # less is the solver's rounding
+VALUE_LEVELS = np.linspace(0, CAPACITY_MM3["main"], 8)
+VALUE_WEEKS = 13  # at most so many, evenly spread
+
+
+def carry_out(case: Norway, name: str, run: Run, simulations: int, folder: Path | None) -> Result:
+    """Training and each batch of paths are kept in the `folder`, so none is done twice."""
+    case = replace(case, model=run.model, reserve=run.reserve)
+    settings = repr(case), run._replace(simulated_on=()), MIP_GAP
+    problem, trained = cache(partial(case.problem, run.uncertainty)), list[CutPolicy]()
+
+    def train(file: Path | None) -> Result:
+        other = replace(case, model=run.slopes)
+        pair = problem(), None if run.slopes == run.model else other.problem(run.uncertainty)
+        levels = {"var.price[energy]": run.price_grid, "var.price[reserve]": RESERVE_LEVELS}
+        lattice = levels if run.price_grid else None
+        wall, cpu = time.perf_counter(), time.process_time()
+        policy = solve_by_relaxation(
+            *pair, iterations=run.iterations, paths=run.paths, relaxed_paths=run.relaxed_paths,
+            price_lattice=lattice, integer_cuts=run.cuts, mip_gap=MIP_GAP, checkpoint=file,
+        )  # fmt: skip
+        if policy.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        trained.append(policy)
+        # A checkpoint keeps wall time. Take its earlier part to have had the same share of a core.
+        busy = (time.process_time() - cpu) / (time.perf_counter() - wall)
+        return _training(case, policy) | {"seconds": policy.seconds * busy}
+
+    def follow(on: str, seed: int, paths: int, _: Path | None) -> Result:
+        if not trained:
+            trained.append(load(Path(folder or "") / f"{name}.policy.json", problem()))
+        cpu, world = time.process_time(), problem() if on == "milp" else problem().relaxed()
+        table = scenarios.simulate(case, trained[0], world, seed, paths)
+        return _operation(case, table) | {"seconds": [time.process_time() - cpu]}
+
+    result = remembered(folder, name, settings, train)
+    for on in run.simulated_on:
+        parts = [
+            remembered(folder, f"{name}.{on}.{seed}", (settings, n), partial(follow, on, seed, n))
+            for seed, n in scenarios.batches(simulations)
+        ]
+        result[on] = {key: [x for part in parts for x in part[key]] for key in parts[0]}
+    return result
+
+
+def first_stock(case: Norway) -> float:
+    """What the water at the start would be worth at the end. Profit is net of it."""
+    return sum(x.end_value_per_mm3 * x.initial_mm3 for x in case.system.water.storages.values())
+
+
+def _training(case: Norway, policy: CutPolicy) -> Result:
+    history, stock = policy.history, first_stock(case)
+    result = {
+        "bound": policy.value - stock,
+        "bounds": (history["bound"] - stock).tolist(),
+        "forward": (history["forward"] - stock).tolist(),
+    }
+    if policy.problem.layout.chain:
+        return result
+    weeks = list(range(1, case.weeks, -(-case.weeks // VALUE_WEEKS)))
+    return result | {"value_weeks": weeks, "water_values": [slopes(policy, t) for t in weeks]}
+
+
+def slopes(policy: CutPolicy, week: int) -> list[float]:
+    """Fig. 7: at each level of the main lake, the slope of the lowest cut, in money per Mm³.
+
+    The other states are as they began. With objective states, only the third of the cuts that
+    were made nearest to the mean prices count.
+    """
+    cuts, problem = policy.cuts(week), policy.problem
+    if prices := [f"at {name}" for name in problem.objective_states]:
+        distances = ((cuts[prices] - 1) ** 2).sum(axis=1)
+        cuts = cuts[distances <= distances.quantile(1 / 3)]
+    levels = pd.Series(problem.initial, problem.states).drop([MAIN, *problem.objective_states])
+    heights = (cuts["intercept"] + cuts[levels.index] @ levels).to_numpy()
+    own = cuts[MAIN].to_numpy()
+    return own[(heights + np.outer(VALUE_LEVELS, own)).argmin(axis=1)].tolist()
+
+
+def _operation(case: Norway, table: pd.DataFrame) -> Result:
+    """For each path: its profit and levels, and by how much it breaks the rules, if it does."""
+    paths = table["path"].nunique()
+
+    def by_path(values: Any) -> np.ndarray:
+        return np.asarray(values, float).reshape(paths, -1)
+
+    held = table.filter(regex=r"^reserve\[")
+    result = {
+        "profit": by_path(table["objective"]).sum(axis=1) - first_stock(case),
+        "levels": by_path(table["volume.end[main]"]),
+        "reserve_mw": by_path(held.sum(axis=1)).mean(axis=1) / case.steps,
+    }
+    if case.model != "linear":
+        excess, hatches = breaches(case, table)
+        result["reserve_excess_mw"] = by_path(excess).max(axis=1)
+        result["open_hatches"] = by_path(hatches).max(axis=1)
+    return {name: values.tolist() for name, values in result.items()}
+
+
+def breaches(case: Norway, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """In each row, at the worst step: the MW of reserve beyond the room above or below the set
+    point, and the number of the lower station's intakes that carry water."""
+    model, excess, is_open = case.system.stage(0), [np.zeros(len(table))], {}
+
+    def column(component: Any) -> np.ndarray:
+        return table[component.name].to_numpy()
+
+    for name, curves in case.system.water.curves.items():
+        for b in model.blocks:
+            is_open[name, b] = column(model.flow[name, b]) > TRICKLE_M3S
+            power = least = most = np.zeros(len(table))
+            for region in curves.regions:
+                on = column(model.region[name, region.units, b]).round()
+                least, most = least + on * region.min_mw, most + on * region.max_mw
+                for k, mw in enumerate(region.powers_mw):
+                    power = power + mw * column(model.station[name].weight[region.units, k, b])
+            held = column(model.reserve["reserve", name, b]) if case.reserve else 0
+            excess.append(held - np.minimum(power - least, most - power))
+    intakes = [1 * is_open["from main", b] + is_open["from small", b] for b in model.blocks]
+    return np.max(excess, axis=0), np.max(intakes, axis=0)

@@ -1,0 +1,67 @@
+"""One VAR(1) for inflow and prices."""
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+import pytest
+
+import hydrolab as hl
+from hydrolab.errors import InputError
+from hydrolab.uncertainty import fit_normalised_var
+
+PHI = np.array([[0.5, 0, 0], [0, 0.7, 0.1], [0, 0.2, 0.3]])
+CORRELATION = np.array([[1, -0.4, 0], [-0.4, 1, 0.2], [0, 0.2, 1]])
+PRICES = ["energy", "reserve"]
+
+
+@pytest.fixture(scope="module")
+def history():
+    normal = np.random.RandomState(1).multivariate_normal(np.zeros(3), CORRELATION, 8_000)
+    for t in range(1, len(normal)):
+        normal[t] += PHI @ normal[t - 1]
+    means = np.tile([[10, 40, 20], [30, 30, 25]], (4_000, 1))
+    return pd.DataFrame(means * (1 + 0.2 * normal), columns=["inflow", *PRICES])
+
+
+@pytest.fixture(scope="module")
+def model(history):
+    return fit_normalised_var(history, period=2, prices=PRICES, branches=5)
+
+
+def test_the_fit_finds_the_weights_that_made_the_history(model):
+    assert model.weights.to_numpy() == pytest.approx(PHI, abs=0.07)
+    assert model.weights.loc["inflow", PRICES].eq(0).all()
+
+
+def test_paths_have_the_historys_means_spreads_and_correlations(model, history):
+    shares = model.shares(np.random.RandomState(0).randint(0, 5, (20_000, 21)))
+    last = pd.DataFrame({name: paths[:, -1] for name, paths in shares.items()}) * model.means.loc[0]
+    season = history[::2]
+    assert last.mean().to_numpy() == pytest.approx(season.mean(), rel=0.01)
+    assert last.std().to_numpy() == pytest.approx(season.std(), rel=0.03)
+    assert last.corr().to_numpy() == pytest.approx(season.corr().to_numpy(), abs=0.07)
+    assert shares["inflow"].min() > 0
+
+
+def test_a_stage_follows_the_same_law_as_the_paths(model):
+    def stage(m, t):
+        m.var, m.sale = model.block(t), pyo.Var(bounds=(0, 9))
+        m.water = pyo.Constraint(expr=m.sale <= m.var.share["inflow"])
+        m.profit = pyo.Objective(expr=m.var.share["energy"] * m.sale, sense=pyo.maximize)
+
+    shares = model.shares(np.array(list(np.ndindex(5, 5))))
+    expected = (shares["inflow"] * shares["energy"]).sum(axis=1).mean()
+    assert hl.extensive.solve(hl.Problem(stage, 2)).value == pytest.approx(expected)
+
+
+def test_records_that_never_overlap_get_no_correlation(history):
+    apart = history.copy()
+    apart.loc[4_000:, "inflow"] = apart.loc[:4_000, "reserve"] = np.nan
+    model = fit_normalised_var(apart, period=2, prices=PRICES, branches=4)
+    assert model.pairs.at["inflow", "reserve"] == model.covariance.at["inflow", "reserve"] == 0
+    assert model.weights.at["energy", "reserve"] == 0  # it would halve the energy's record
+
+
+def test_one_year_needs_a_window(history):
+    with pytest.raises(InputError, match="wider window"):
+        fit_normalised_var(history[:52], period=52, prices=PRICES, branches=4)
