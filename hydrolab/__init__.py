@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from hydrolab.files.newave import read_newave
     from hydrolab.files.series import read_series
     from hydrolab.files.stochoptformat import read_stochoptformat, write_stochoptformat
+    from hydrolab.future import future_profit
     from hydrolab.model.components import HereAndNow, ObjectiveState, Random, State
     from hydrolab.model.functions import FunctionProblem
     from hydrolab.model.markov import MarkovChain
@@ -55,6 +56,7 @@ __all__ = [
     "dp",
     "errors",
     "extensive",
+    "future_profit",
     "historical_openings",
     "horizons",
     "plots",
@@ -86,6 +88,7 @@ _HOMES = {
     "Risk": "model.risk",
     "ScenarioTree": "model.tree",
     "State": "model.components",
+    "future_profit": "future",
     "historical_openings": "system.history",
     "read_case": "files.case",
     "read_newave": "files.newave",

@@ -6,7 +6,6 @@ Cuts can only make a concave roof. So look at the function before trusting them 
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,14 +17,12 @@ from hydrolab.model.nested import nested
 from hydrolab.model.policy import state_index, state_vector
 from hydrolab.model.problem import Problem, require_end
 from hydrolab.model.unroll import unroll
+from hydrolab.plots.style import BOUND, GREY, Picture, label, panel
 from hydrolab.sddp.options import Options
 from hydrolab.solvers.backend import MILP_GAP
 from hydrolab.solvers.program import Status
 from hydrolab.solvers.solver import NoOptimum, Solver
 from hydrolab.text import Summarised, number_text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,18 +44,16 @@ class FutureProfit(Summarised):
         """How much of `non_concavity` may be due to the solver's gap alone."""
         return self._share(self.table["bound"] - self.table["value"])
 
-    def plot(self) -> "Figure":
-        from hydrolab.plots import BOUND, GREY, panel
-
+    def plot(self) -> Picture:
         problem, table = self.problem, self.table
         unit = problem.state_units[state_index(problem, self.state)]
-        what = "future profit" if problem.sign < 0 else "future cost"
-        figure, axes = panel(f"{self.state} ({unit})" if unit else self.state, what)
-        axes.plot(table["value"], "o-", color=GREY, label="exact")
-        axes.plot(table["envelope"], "--", color=BOUND, label="the best that cuts can do")
-        axes.set_ylabel(f"{what} ({problem.currency})" if problem.currency else what)
-        axes.set_title(problem.source, fontsize="small")
-        axes.legend()
+        what = "Future profit" if problem.sign < 0 else "Future cost"
+        figure, axes = panel(
+            label(self.state, unit), label(what, problem.currency), source=problem.source
+        )
+        axes.plot(table["value"], "o-", color=GREY, label="Exact")
+        axes.plot(table["envelope"], "--", color=BOUND, label="The best that cuts can do")
+        axes.legend(frameon=False)
         return figure
 
     def _share(self, gaps: pd.Series) -> float:

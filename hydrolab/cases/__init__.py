@@ -4,6 +4,7 @@ from hydrolab.cases.alpine import alpine_year
 from hydrolab.cases.brazil import brazil4, brazil4_inflows
 from hydrolab.cases.europe import six_countries
 from hydrolab.cases.lecture import lecture_example_1, lecture_example_2
+from hydrolab.cases.norway import norway
 from hydrolab.cases.plant_by_plant import brazil_plants
 from hydrolab.cases.swiss import swiss_parameters, swiss_pumped_storage, swiss_small
 from hydrolab.cases.toys import (
@@ -25,6 +26,7 @@ __all__ = [
     "lecture_example_2",
     "markov_climate",
     "no_last_stage",
+    "norway",
     "price_walk",
     "six_countries",
     "stock",

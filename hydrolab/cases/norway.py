@@ -14,6 +14,7 @@ from hydrolab.cases.norway_records import STEPS, WEEKS, Records, records
 from hydrolab.errors import InputError
 from hydrolab.files.data import DataFolder
 from hydrolab.model.components import Random
+from hydrolab.model.markov import MarkovChain
 from hydrolab.model.problem import Problem
 from hydrolab.production.head import head_curve
 from hydrolab.system import parts
@@ -32,7 +33,7 @@ MAIN_SHAPES = {"constant": "valley", "concave": "funnel", "actual": "valley", "n
 EFFICIENCY = {"35%": "87%", "50%": "91.3%", "65%": "93.7%", "80%": "95%", "100%": "93.5%"}
 END_VALUE, FIRST_LEVEL, RESERVE_DEMAND = "40 EUR/MWh", "60%", "50 MW"
 WINDOWS = {"inflow": 3, "energy": 17, "reserve": 17}  # weeks pooled for a mean and a deviation
-PRICES, LATTICE_PATHS = ["energy", "reserve"], 5_000
+PRICES, LATTICE_PATHS, ANY_MOVE = ["energy", "reserve"], 5_000, 1e-5
 CHOICES = {
     "head": list(MAIN_SHAPES),
     "model": ["hull", "planes", "linear"],
@@ -107,14 +108,19 @@ class Norway(Summarised):
                 for entry in series.values() if series is not None and name in shares else []:
                     entry.set_value(entry.expr * shares[name])
 
-        chain = None
-        if uncertainty == "lattice":
-            taken = np.random.RandomState(0).randint(0, self.branches, (LATTICE_PATHS, self.weeks))
-            paths = self.var.shares(taken)
-            chain = fit_markov_chain({f"{x}_share": paths[x] for x in PRICES}, states=nodes)
+        chain = self._price_chain(nodes) if uncertainty == "lattice" else None
         source = self.records.source
         problem = Problem(write_week, self.weeks, chain=chain, currency="EUR", source=source)
         return problem.relaxed() if self.model == "linear" else problem
+
+    def _price_chain(self, nodes: int) -> MarkovChain:
+        """Every move keeps a tiny chance, so that one node's backward step gives a cut to all."""
+        taken = np.random.RandomState(0).randint(0, self.branches, (LATTICE_PATHS, self.weeks))
+        paths = self.var.shares(taken)
+        seen = fit_markov_chain({f"{x}_share": paths[x] for x in PRICES}, states=nodes)
+        moves = [(1 - ANY_MOVE) * p + ANY_MOVE / p.shape[1] for p in seen.transitions]
+        values = {name: [x[:, i] for x in seen.values] for i, name in enumerate(seen.names)}
+        return MarkovChain(values, moves, initial=seen.initial)
 
     @property
     def _seasons(self) -> np.ndarray:

@@ -9,10 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
-from hydrolab.arrays import Array
 from hydrolab.atomic import write_atomically
+from hydrolab.cases.weather import weather
 from hydrolab.files.data import DataFolder, find_dataset, find_file
 
 INFLOW_FILE, PRICE_FILE = "synthetic_inflow.csv", "synthetic_price.csv"
@@ -67,21 +66,15 @@ def downloads(folder: Path, data: DataFolder = None) -> tuple[Path, Path]:
 def synthetic_inflow() -> pd.Series:
     days = pd.date_range("1991-01-01", "2020-12-31", freq="D", name="date")
     deviation = np.take(MONTHLY_LOG_DEVIATION, days.month - 1)
-    flow = np.exp(deviation * _weather(len(days), memory=0.91))
+    flow = np.exp(deviation * weather(len(days), memory=0.91, seed=SEED))
     return _with_monthly_means(pd.Series(flow, days, name="inflow (m3/s)"), MONTHLY_FLOW_M3S)
 
 
 def synthetic_price() -> pd.Series:
     hours = pd.date_range("2024-01-01", "2024-12-31 23:00", freq="h", name="time")
     usual = np.take(PRICE_BY_HOUR, hours.hour) * np.take(PRICE_BY_WEEKDAY, hours.day_of_week)
-    price = usual * np.exp(0.3 * np.repeat(_weather(366, memory=0.57), 24))
+    price = usual * np.exp(0.3 * np.repeat(weather(366, memory=0.57, seed=SEED), 24))
     return _with_monthly_means(pd.Series(price, hours, name="price (EUR/MWh)"), MONTHLY_PRICE)
-
-
-def _weather(days: int, memory: float) -> Array:
-    """Standard normal numbers, each correlated with the day before by `memory`."""
-    shocks = np.random.default_rng([SEED, days]).standard_normal(days)
-    return lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)
 
 
 def _with_monthly_means(series: pd.Series, means: list[int]) -> pd.Series:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from hydrolab.arrays import Array
+from hydrolab.cases.weather import weather
 from hydrolab.files.data import DataFolder, find_dataset, find_file
 from hydrolab.files.series import read_series
 
@@ -61,17 +61,13 @@ def _synthetic_prices() -> Array:
     is_summer = DAYS.month.isin(range(4, 10))[:, None]
     shape = np.where(is_summer, PRICE_BY_HOUR_IN_SUMMER, PRICE_BY_HOUR_IN_WINTER)
     level = np.take(MONTHLY_PRICE, DAYS.month - 1) + np.take(PRICE_BY_WEEKDAY, DAYS.day_of_week)
-    level = level + 17 * _weather(len(DAYS), memory=0.6)
-    return (level[:, None] + shape + 12 * _weather(shape.size, 0.78).reshape(-1, 24)).round(2)
+    level = level + 17 * weather(len(DAYS), memory=0.6, seed=SEED)
+    noise = 12 * weather(shape.size, memory=0.78, seed=SEED).reshape(-1, 24)
+    return (level[:, None] + shape + noise).round(2)
 
 
 def _synthetic_discharge() -> pd.Series:
     days = pd.date_range(f"{YEARS[0]}-01-01", f"{YEARS[-1]}-12-31")
     usual = np.interp(days.day_of_year, 15 + 30.5 * np.arange(12), MONTHLY_FLOW_M3S, period=366)
-    return pd.Series(usual * np.exp(0.4 * _weather(len(days), memory=0.95) - 0.08), days).round(3)
-
-
-def _weather(count: int, memory: float) -> Array:
-    """Standard normal numbers, each correlated with the one before by `memory`."""
-    shocks = np.random.default_rng([SEED, count]).standard_normal(count)
-    return lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)
+    luck = np.exp(0.4 * weather(len(days), memory=0.95, seed=SEED) - 0.08)
+    return pd.Series(usual * luck, days).round(3)

@@ -13,7 +13,7 @@ from hydrolab.studies import STUDIES, reproduce, require_use_of_workers
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("study", metavar="STUDY", help=f"one of {', '.join(STUDIES)}")
-    add("--size", choices=["quick", "full"], default="quick", help="default: quick")
+    add("--size", default="quick", help="quick (the default) or full; variable-head also has year")
     add("--data", metavar="DIR", help="the folder of real data, for studies that use any")
     add("--checkpoint", metavar="DIR", help="keep a long study's work here, and go on from it")
     add("--out", type=Path, metavar="DIR", help="write the figures to this folder")

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
@@ -122,7 +122,7 @@ class Problem(Summarised):
         mean._compile(outcomes)
         return mean
 
-    def relaxed(self) -> "Problem":
+    def relaxed(self) -> Self:
         """The same problem, in which integers may take fractions."""
         other = copy.copy(self)
         other.compiled = [

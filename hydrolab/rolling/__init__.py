@@ -4,21 +4,14 @@ A window sees nothing beyond its last stage, so it leaves nothing for later unle
 tells it to. The endings come from a coarser model of the whole horizon (Yilmaz et al.).
 """
 
-import copy
-from dataclasses import replace
-
-import numpy as np
-
-from hydrolab.model.problem import Problem, require_end, require_problem
+from hydrolab.model.problem import Problem, require_end
 from hydrolab.rolling.endings import Ending, Planes, Targets, WaterValues
 from hydrolab.rolling.matrix import sum_columns, sum_rows
 from hydrolab.rolling.policy import RollingPolicy
 from hydrolab.rolling.schedule import windows
 from hydrolab.solvers.backend import MILP_GAP
 
-__all__ = [
-    "Planes", "Targets", "WaterValues", "relaxed", "solve", "sum_columns", "sum_rows", "windows",
-]  # fmt: skip
+__all__ = ["Planes", "Targets", "WaterValues", "solve", "sum_columns", "sum_rows", "windows"]
 
 
 def solve(
@@ -41,13 +34,3 @@ def solve(
     stages = require_end(problem, "rolling").horizon
     schedule = windows(stages, stages if window is None else window, overlap, first=first)
     return RollingPolicy(problem, schedule, ending, solver, mip_gap)
-
-
-def relaxed(problem: Problem) -> Problem:
-    """The same problem with fractions allowed. No plan in whole numbers beats its optimum."""
-    other = copy.copy(require_problem(problem, "relaxed"))
-    other.compiled = [
-        replace(stage, program=replace(stage.program, integer=np.zeros_like(stage.program.integer)))
-        for stage in problem.compiled
-    ]
-    return other

@@ -15,10 +15,11 @@ from scipy import sparse
 
 from hydrolab.arrays import Array
 from hydrolab.errors import InputError
-from hydrolab.limits import require_positive
+from hydrolab.limits import require_count, require_positive
 from hydrolab.model.policy import state_index
 from hydrolab.model.problem import Problem
 from hydrolab.model.unroll import Unrolled
+from hydrolab.sddp.policy import CutPolicy
 from hydrolab.solvers.program import Program
 from hydrolab.solvers.scaling import Scaling
 
@@ -67,20 +68,32 @@ class WaterValues(Ending):
 class Planes(Ending):
     """The cost-to-go (or profit-to-go) after stage t has the planes `cuts[t]`.
 
-    Each table is as SDDP's `policy.cuts(t + 1)` gives it. States that it lacks have no value.
+    A table has an `intercept` and a slope for each state that matters. `Planes.of` makes them.
     """
 
     cuts: Mapping[int, pd.DataFrame]
 
+    @classmethod
+    def of(cls, policy: CutPolicy, every: int = 1) -> "Planes":
+        """What SDDP or DDP has learnt. Each of its stages stands for `every` of the windows'."""
+        if not isinstance(policy, CutPolicy) or policy.options.cuts != "single":
+            raise InputError("Planes come from a policy of sddp or ddp, with single cuts.")
+        problem, every, cuts = policy.problem, require_count("every", every), {}
+        for t in range(1, problem.stages):
+            table = policy.cuts(t)
+            # The bound that training starts from is a plane too, and no cut repeats it.
+            if np.isfinite(floor := policy.node_cuts[problem.only_node(t).index].floor):
+                table.loc[len(table)] = [problem.sign * floor] + [0.0] * len(problem.states)
+            cuts[every * t - 1] = table
+        return cls(cuts)
+
     def costs(self, problem: Problem, stage: int) -> list[Array]:
         table = self.cuts.get(stage)
-        if not isinstance(table, pd.DataFrame) or "intercept" not in table:
+        if not isinstance(table, pd.DataFrame) or "intercept" not in table or table.empty:
             raise InputError(
                 f"A window ends with stage {stage}, which has no planes. Give it a table of them, "
-                f"such as policy.cuts({stage + 1})."
+                "or check `every` in Planes.of."
             )
-        if table.empty:  # SDDP makes no cut where the future does not depend on the states
-            return []
         planes = np.zeros((len(table), 1 + len(problem.states)))
         for name, column in table.items():
             planes[:, 0 if name == "intercept" else 1 + state_index(problem, str(name))] = column

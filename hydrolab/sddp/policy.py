@@ -220,12 +220,9 @@ class CutPolicy(LookaheadPolicy):
     def _planes(self, node: Node, state: Array) -> tuple[Array, Array]:
         """For each outcome, a plane beneath its cost: its height at `state`, and its slopes."""
         kind, box = self.options.integer_cuts, self._floors.boxes[node.stage]
-        with self.planner.at(node, state) as stage:
-            if self.method == "sddp" and isinstance(stage, WaitAndSee):
-                costs, slopes = self._pools.planes(stage, node, state)
-            else:
-                costs, slopes = stage.planes(state, state)
-            if kind != "benders" and not self.is_relaxed and has_integers(self.problem, node):
+        costs, slopes = self._relaxed_planes(node, state)
+        if kind != "benders" and not self.is_relaxed and has_integers(self.problem, node):
+            with self.planner.at(node, state) as stage:
                 for k, part in enumerate(stage.parts()):
                     trial, benders = integers.Trial(*part, state, box), (costs[k], slopes[k])
                     costs[k], slopes[k] = integers.improve(
@@ -233,6 +230,12 @@ class CutPolicy(LookaheadPolicy):
                     )
         slopes[:, self._prices] = 0
         return costs, slopes
+
+    def _relaxed_planes(self, node: Node, state: Array) -> tuple[Array, Array]:
+        with self.planner.at(node, state) as stage:
+            if self.method == "sddp" and isinstance(stage, WaitAndSee):
+                return self._pools.planes(stage, node, state)
+            return stage.planes(state, state)
 
     def _refuse_guess(self, evidence: str) -> None:
         raise InputError(

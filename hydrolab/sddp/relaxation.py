@@ -14,7 +14,6 @@ from hydrolab.errors import InputError
 from hydrolab.limits import require_count
 from hydrolab.model.graph import Node
 from hydrolab.model.problem import Problem, require_end
-from hydrolab.sddp import integers
 from hydrolab.sddp.lattice import Lattice
 from hydrolab.sddp.options import Options
 from hydrolab.sddp.passes import forward_pass
@@ -36,19 +35,9 @@ class GuidedPolicy(CutPolicy):
         self.log, self.iterations, self.value = saved.log, saved.iterations, saved.value
         self.started -= saved.seconds
 
-    def _planes(self, node: Node, state: Array) -> tuple[Array, Array]:
+    def _relaxed_planes(self, node: Node, state: Array) -> tuple[Array, Array]:
         with self.planner_on(self.relaxation)[0].at(node, state) as stage:
-            costs, slopes = stage.planes(state, state)
-        kind, box = self.options.integer_cuts, self._floors.boxes[node.stage]
-        if kind != "benders":
-            with self.planner.at(node, state) as stage:
-                for k, part in enumerate(stage.parts()):
-                    trial, benders = integers.Trial(*part, state, box), (costs[k], slopes[k])
-                    costs[k], slopes[k] = integers.improve(
-                        self.options, trial, benders, self._prices
-                    )
-        slopes[:, self._prices] = 0
-        return costs, slopes
+            return stage.planes(state, state)
 
 
 def solve_by_relaxation(
@@ -78,10 +67,8 @@ def solve_by_relaxation(
     relaxed = require_end(problem if relaxation is None else relaxation, "relaxation").relaxed()
     if [len(node.outcomes) for node in relaxed.nodes] != [len(n.outcomes) for n in problem.nodes]:
         raise InputError("A relaxation must have the problem's own stages and outcomes.")
-    lattice, policy = (
-        Lattice(problem, price_lattice),
-        GuidedPolicy(problem, relaxed, Options(**options)),
-    )
+    lattice = Lattice(problem, price_lattice)
+    policy = GuidedPolicy(problem, relaxed, Options(**options))
     if saved := resume(checkpoint, problem, options):
         policy.go_on_from(saved)
     seed, on = require_count("seed", seed, at_least=0), relaxed if relaxed_paths else None

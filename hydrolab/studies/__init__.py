@@ -14,6 +14,7 @@ __all__ = ["recorded", "reproduce"]
 
 STUDIES = ["toys", "multi-plant", "multi-horizon", "variable-head", "rolling-horizon"]
 ON_WORKERS = ["variable-head"]
+SIZES = {name: ["quick", "full"] for name in STUDIES} | {"variable-head": ["quick", "year", "full"]}
 
 
 def reproduce(
@@ -24,14 +25,14 @@ def reproduce(
     checkpoint: DataFolder = None,
     client: Any = None,
 ) -> Study:
-    """Run a study now, at the size "quick" or "full".
+    """Run a study now, at the size "quick" or "full". "variable-head" also has "year".
 
     `data` is the folder of real data. A long study keeps its work in the folder `checkpoint`, and
     goes on from what it finds there. The study "variable-head" can use a Dask `client`.
     """
-    if size not in ("quick", "full"):
-        raise InputError(f"size is 'quick' or 'full', not {size!r}.")
-    module = importlib.import_module(f"hydrolab.studies.{_known(name).replace('-', '_')}")
+    if size not in SIZES[_known(name)]:
+        raise InputError(f"{name} has the sizes {listing(SIZES[name])}, and not {size!r}.")
+    module = importlib.import_module(f"hydrolab.studies.{name.replace('-', '_')}")
     folder = None if checkpoint is None else Path(checkpoint).expanduser()
     if client is None:
         return module.run(size, data, folder)
@@ -45,7 +46,7 @@ def require_use_of_workers(name: str) -> None:
 
 
 def recorded(name: str) -> Study:
-    """What `hydrolab reproduce NAME --size full --json` gave on a two-core Linux machine."""
+    """What `hydrolab reproduce` gave on a two-core Linux machine, at the size "full" or "year"."""
     record = json.loads((Path(__file__).parent / "records" / f"{_known(name)}.json").read_bytes())
     figures = [Figure(**figure) for figure in record["figures"]]
     return Study(

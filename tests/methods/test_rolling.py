@@ -77,9 +77,15 @@ def test_exact_planes_make_a_myopic_plan_optimal(maximise):
 
     problem = hl.Problem(stage, 3, discount=0.9)
     policy = hl.sddp.solve(problem, iterations=40)
-    plan = rolling.solve(problem, 1, ending=rolling.Planes({t: policy.cuts(t + 1) for t in (0, 1)}))
+    plan = rolling.solve(problem, 1, ending=rolling.Planes.of(policy))
     assert plan.value == pytest.approx(hl.extensive.solve(problem).value)
     assert plan.value != pytest.approx(rolling.solve(problem, 1).value)
+
+
+def test_planes_keep_the_flat_piece_that_no_cut_states():
+    known = hl.cases.three_weeks().with_mean_outcomes()
+    ending = rolling.Planes.of(hl.sddp.solve(known, iterations=10))
+    assert rolling.solve(known, 1, ending=ending).value == pytest.approx(5_000)
 
 
 def test_the_optimums_own_levels_make_a_myopic_plan_optimal(weeks, solver):
@@ -106,7 +112,7 @@ def test_fractions_give_a_bound_on_whole_numbers():
         m.gain = pyo.Objective(expr=m.crates.end, sense=pyo.maximize)
 
     problem = hl.Problem(stage, 2)
-    assert rolling.solve(rolling.relaxed(problem), 1).value == pytest.approx(1.5 + 3)
+    assert rolling.solve(problem.relaxed(), 1).value == pytest.approx(1.5 + 3)
     assert rolling.solve(problem, 1).value == pytest.approx(1 + 2)
 
 

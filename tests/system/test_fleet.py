@@ -87,7 +87,7 @@ def test_water_ramps_and_minimum_times_hold_across_window_borders(seed, up, down
     gain = np.repeat(inflow, blocks) - sum(series(table, way, blocks) for way in ways)
     level = 2.5 + np.cumsum(gain) * 6 * 3600 / 1e6
     assert series(table, "level[lake,'{}']", blocks) == pytest.approx(level, abs=1e-5)
-    assert plan.value >= rolling.solve(rolling.relaxed(problem)).value - 1e-3
+    assert plan.value >= rolling.solve(problem.relaxed()).value - 1e-3
 
 
 def test_a_slow_fleet_climbs_to_a_peak_ahead_of_time():

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 
 from hydrolab import rolling
 from hydrolab.cases.europe import facts
@@ -23,6 +26,7 @@ from hydrolab.text import Summarised, listing, suggestion
 
 PENALTY = facts.MISSED_LEVEL_COST * MWH_PER_MM3
 MIP_GAP = 2e-3
+TIE_BREAK = 0.1
 
 
 def six_countries(year: int = 2015, data: DataFolder = None) -> "SixCountries":
@@ -62,9 +66,25 @@ class SixCountries(Summarised):
         }
         return replace(self, inputs=replace(self.inputs, records=records))
 
-    def step_1(self, countries: Sequence[str]) -> RollingPolicy:
-        """One slice for each day, with perfect foresight."""
-        return rolling.solve(self.system(countries, hours=24).problem())
+    def step_1(
+        self, countries: Sequence[str], *, near: pd.DataFrame | None = None, pull: float = TIE_BREAK
+    ) -> RollingPolicy:
+        """One slice for each day, with perfect foresight.
+
+        Many plans cost the same. So each GWh between a level and that of `near`, by default the
+        steady release, costs `pull` EUR a day. That is too little to do more than break the tie.
+        """
+        system = self.system(countries, hours=24)
+        wanted = self.steady_levels() if near is None else near
+
+        def stay_near(m: Any, t: int) -> None:
+            m.distance = pyo.Var(system.power.areas, within=pyo.NonNegativeReals)
+            m.near = pyo.ConstraintList()
+            for c, side in product(system.power.areas, [1, -1]):
+                m.near.add(m.distance[c] >= side * (m.volume.end[c] - wanted[c].iloc[t + 1]))
+            m.cost.expr += pull * sum(m.distance.values())
+
+        return rolling.solve(system.problem(stay_near))
 
     def step_2(
         self, plan: RollingPolicy, *, days: int = 5, hours: int = 1, window: int = 4
@@ -72,7 +92,7 @@ class SixCountries(Summarised):
         """Model days, as an LP, within the plan's budgets. The first window has one model day."""
         problem = self.system(_countries(plan), days=days, hours=hours).problem()
         ending = _budgets(plan, problem)
-        return rolling.solve(rolling.relaxed(problem), window, 1, first=1, ending=ending)
+        return rolling.solve(problem.relaxed(), window, 1, first=1, ending=ending)
 
     def step_3(
         self,
@@ -96,6 +116,16 @@ class SixCountries(Summarised):
             for c in _countries(plan)
         }
         return pd.DataFrame(levels, system.horizon.edges)
+
+    def steady_levels(self) -> pd.DataFrame:
+        """No model at all: the same release on every day, from the first level to the last."""
+        levels = {}
+        for c, record in self.inputs.records.items():
+            arrived = np.r_[0, record.inflow_mwh[: self.length].cumsum()]
+            first, last = record.level_mwh[[0, self.length]]
+            levels[c] = arrived + np.linspace(first, last - arrived[-1], len(arrived))
+        days = pd.date_range(record.days[0], periods=self.length + 1, unit="s")
+        return pd.DataFrame(levels, days) / MWH_PER_MM3
 
     def history(self) -> pd.DataFrame:
         """The weekly readings of the storage in GWh. A false reading is NaN."""

@@ -59,7 +59,7 @@ class Record:
 
     @property
     def negative_weeks(self) -> int:
-        return int((self.raw_inflow_mwh[self.days.dayofweek == 0] < 0).sum())
+        return int((self.raw_inflow_mwh[self.days.day_of_week == 0] < 0).sum())
 
     @cached_property
     def level_mwh(self) -> Array:

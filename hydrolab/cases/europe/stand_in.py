@@ -54,10 +54,12 @@ def daily_mw(country: str, kind: str, year: int) -> pd.Series:
     """From a month before the year to a month after it."""
     days = pd.date_range(f"{year - 1}-12-01", f"{year + 1}-01-31", unit="s")
     if kind == "inflow":
-        usual = np.interp(days.dayofyear, 15 + 30.4 * np.arange(12), INFLOW_MW[country], period=365)
+        usual = np.interp(
+            days.day_of_year, 15 + 30.4 * np.arange(12), INFLOW_MW[country], period=365
+        )
     else:
         wave = Wave(*WAVES[country][KINDS.index(kind)])
-        angle = 2 * np.pi * (days.dayofyear.to_numpy() - wave.peak_day) / 365
+        angle = 2 * np.pi * (days.day_of_year.to_numpy() - wave.peak_day) / 365
         usual = wave.mean_mw * (1 + wave.swing * np.cos(angle))
     rng = np.random.default_rng([year, list(WAVES).index(country), list(NOISE).index(kind)])
     luck = np.exp(NOISE[kind] * lfilter([0.6], [1, -0.8], rng.standard_normal(len(days))))
@@ -70,7 +72,7 @@ def _record(country: str, year: int) -> Record:
     def own(kind: str) -> Array:
         return daily[kind].loc[days].to_numpy()[:, None]
 
-    weekdays = np.where(days.dayofweek < 5, 1.035, 0.9125)[:, None]
+    weekdays = np.where(days.day_of_week < 5, 1.035, 0.9125)[:, None]
     gained = (24 * (daily["inflow"] - daily["generation"])).cumsum().shift()
     filling = 1_000 * START_GWH[country] + gained - gained[days[0]]
     return Record(

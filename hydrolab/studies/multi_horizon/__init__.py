@@ -21,7 +21,7 @@ from hydrolab.system.system import System
 
 SIZES = {
     "quick": Size(245, 21, dict.fromkeys(FORMULATIONS, 60), 2, 20, 5, 5),
-    "full": Size(0, 365, dict.fromkeys(FORMULATIONS, 100) | {"hourly": 50}, 1, 15, 10, 2),
+    "full": Size(0, 365, dict.fromkeys(FORMULATIONS, 100) | {"hourly": 45}, 1, 12, 8, 1),
 }
 # Each result's unit, and the paper's figures in the order of FORMULATIONS. For an error it gives
 # a range or a limit, of which this is the middle or the limit.
@@ -30,7 +30,6 @@ HOUR = 3600
 RESULTS: dict[str, tuple[str, tuple[float | None, ...]]] = {
     "gap_percent": ("%", (0.5, 5, 0.5, 6)),
     "seconds": ("s", (30 * HOUR, 96 * HOUR, 2 * HOUR, 48 * HOUR)),
-    "cpu_seconds": ("s", NONE),
     "iterations": ("", (None, None, 50, None)),
     "integer_iterations": ("", NONE),
     "relaxed_bound": ("EUR", NONE),
@@ -63,7 +62,7 @@ def run(size: str = "quick", data: DataFolder = None, checkpoint: Path | None = 
             {"held_out": runs.profits(policy, years)} if name == "multi_horizon" else {}
         )
 
-    limits = plan.integer_iterations, plan.held_out_years, runs.CUTS
+    limits = plan.integer_iterations, plan.held_out_years, runs.CUTS, runs.RELAXED_GAP_PERCENT
     models = {
         name: part(name, partial(model, name), most, limits)
         for name, most in plan.relaxed_iterations.items()
@@ -101,7 +100,8 @@ def _foresight(system: System, _: object) -> Result:
 def _fig_3(models: dict[str, Result], best: Result) -> Iterator[Figure]:
     for place, (name, own) in enumerate(models.items()):
         for key, (unit, published) in RESULTS.items():
-            yield Figure(f"{name}.{key}", published[place], own[key], unit)
+            ours = own["cpu_seconds" if key == "seconds" else key]
+            yield Figure(f"{name}.{key}", published[place], ours, unit)
         share = 100 * own["simulated_profit"] / best["profit"]
         yield Figure(f"{name}.percent_of_foresight", None, share, "%")
     yield Figure("perfect_foresight.profit", None, best["profit"], "EUR")

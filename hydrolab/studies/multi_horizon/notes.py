@@ -19,12 +19,13 @@ def notes(size: runs.Size, ours: Mapping[str, float]) -> list[str]:
     return [
         "The paper gives neither its prices, nor its inflows, nor the plant's details. Ours has "
         "its totals, and is partly assumed. It ran CPLEX on 8 cores at 2.2 GHz, and we run HiGHS "
-        "and GLPK on one core.",
+        "and GLPK. Our times are CPU seconds of one process; the record's are from a shared "
+        "two-core machine.",
         f"The horizon has {size.days} days from {DAYS[size.first_day].day} "
         f"{DAYS[size.first_day]:%B}. A profit is the income plus the change in the worth of the "
         "stored water. A gap is the bound less the estimated profit, over the estimated profit.",
-        f"Each model trains on its relaxation until the gap is {runs.GAP_PERCENT / 2:g}%, or for "
-        f"at most so many iterations: {most}. Then up to {size.integer_iterations} more solve "
+        f"Each model trains on its relaxation until the gap is {runs.RELAXED_GAP_PERCENT:g}%, or "
+        f"for at most so many iterations: {most}. Then up to {size.integer_iterations} more solve "
         "MILPs, and make Lagrangian cuts where the relaxation is loose. The last forward pass, "
         "in whole numbers, gives the estimated profit. Times leave out the simulations.",
         "An error is the estimated profit less the simulated, over the simulated. The published "

@@ -15,7 +15,8 @@ from hydrolab.sddp.training import training
 from hydrolab.system.system import System
 from hydrolab.system.units import MM3_PER_M3S_HOUR
 
-GAP_PERCENT = 0.5  # the relaxation may use half of it
+GAP_PERCENT = 0.5
+RELAXED_GAP_PERCENT = 0.1  # forward passes vary, and whole numbers cost a little
 CUTS = {
     "integer_cuts": "lagrangian",
     "lagrangian_steps": 3,
@@ -57,7 +58,7 @@ def trained(system: System, formulation: str, size: Size) -> tuple[CutPolicy, Re
 
     def simulate() -> Any:
         run = operate(policy)
-        curves["simulated_at"].append(round(clock.cpu_seconds, 2))
+        curves["simulated_at"].append(round(clock.seconds, 2))
         curves["simulated_profit"].append(round(run.total - start))
         return run
 
@@ -68,10 +69,10 @@ def trained(system: System, formulation: str, size: Size) -> tuple[CutPolicy, Re
                 sddp.backward_pass(policy, path)
                 record(path.total)
             gap = 100 * (policy.value - path.total) / abs(path.total - start)
-            curves["cpu_seconds"].append(round(clock.cpu_seconds, 2))
+            curves["cpu_seconds"].append(round(clock.seconds, 2))
             curves["gap_percent"].append(round(gap, 3))
             curves["estimated_profit"].append(round(path.total - start))
-            if policy.is_relaxed and gap <= GAP_PERCENT / 2:
+            if policy.is_relaxed and gap <= RELAXED_GAP_PERCENT:
                 policy.end_relaxation()
             whole = policy.iterations - policy.options.relaxed_iterations
             if whole > 0 and (gap <= GAP_PERCENT or whole == size.integer_iterations):
@@ -83,8 +84,7 @@ def trained(system: System, formulation: str, size: Size) -> tuple[CutPolicy, Re
     spill = run.flows_m3s[[f"{lake} spill" for lake in STORAGE]]
     return policy, {
         "gap_percent": gap,
-        "seconds": clock.seconds,
-        "cpu_seconds": clock.cpu_seconds,
+        "cpu_seconds": clock.seconds,
         "iterations": policy.iterations,
         "integer_iterations": whole,
         "bound": policy.value - start,
@@ -102,13 +102,12 @@ def profits(policy: CutPolicy, years: Sequence[System]) -> list[float]:
 
 
 class _Clock:
-    """Runs only inside `with`, so that simulations do not count as training."""
+    """CPU time. It runs only inside `with`, so that simulations do not count as training."""
 
-    seconds = cpu_seconds = 0.0
+    seconds = 0.0
 
     def __enter__(self) -> None:
-        self._began = time.perf_counter(), time.process_time()
+        self._began = time.process_time()
 
     def __exit__(self, *_: object) -> None:
-        self.seconds += time.perf_counter() - self._began[0]
-        self.cpu_seconds += time.process_time() - self._began[1]
+        self.seconds += time.process_time() - self._began

@@ -41,7 +41,7 @@ def comparison(study: Study) -> pd.DataFrame:
         "Gap (%), paper": ("gap_percent", "published", 1),
         "Gap (%), ours": ("gap_percent", "ours", 1),
         "Minutes, paper": ("seconds", "published", 60),
-        "CPU minutes, ours": ("cpu_seconds", "ours", 60),
+        "CPU minutes, ours": ("seconds", "ours", 60),
         "Estimated profit (M€)": ("estimated_profit", "ours", MILLION),
         "Simulated profit (M€)": ("simulated_profit", "ours", MILLION),
         "… as % of perfect foresight": ("percent_of_foresight", "ours", 1),

@@ -11,7 +11,6 @@ from hydrolab.studies.variable_head.runs import MAIN, Result, first_stock
 
 PICTURE_STEPS, PICTURE_GAP = 1, 1e-3
 SMALL = {"weeks": 3, "steps": 3, "branches": 2}
-SMALL_ITERATIONS = 12
 CUTS = {
     "planes_benders": ("planes", "benders"),
     "planes_strengthened": ("planes", "strengthened"),
@@ -42,14 +41,14 @@ def pictures(case: Norway, size: Size, reserve: bool) -> Result:
     }
 
 
-def every_cut(case: Norway) -> Result:
+def every_cut(case: Norway, iterations: int) -> Result:
     """Each kind of cut's bound, in per cent above the optimum. Every MILP is solved exactly."""
     case = replace(case, **SMALL)  # type: ignore[arg-type]
     problems = {model: replace(case, model=model).problem("inflow") for model in ["hull", "planes"]}
     optimum, excess = extensive.solve(problems["hull"]).value, {}
     for name, (model, cuts) in CUTS.items():
         policy = solve_by_relaxation(
-            problems["hull"], problems[model], iterations=SMALL_ITERATIONS, integer_cuts=cuts
+            problems["hull"], problems[model], iterations=iterations, integer_cuts=cuts
         )
         excess[name] = 100 * (policy.value - optimum) / (optimum - first_stock(case))
     return excess

@@ -22,13 +22,14 @@ class Size:
     lattice_nodes: int
     picture_weeks: int
     picture_levels: int
+    exact_iterations: int  # on the instance that the extensive form can check
     steps: int = 21
 
 
 SIZES = {
-    "quick": Size(8, 4, 3, 3, 20, 20, 5, 7, 6, 4, 6, 5),
-    "year": Size(52, 4, 5, 3, 40, 40, 10, 11, 8, 9, 26, 7),
-    "full": Size(104, 15, 50, 3, 300, 150, 50, 15, 60, 16, 52, 11),
+    "quick": Size(8, 4, 2, 3, 12, 8, 3, 7, 2, 4, 4, 4, 2),
+    "year": Size(52, 4, 15, 3, 60, 60, 12, 11, 15, 12, 26, 7, 12),
+    "full": Size(104, 15, 50, 3, 300, 150, 50, 15, 60, 16, 52, 11, 12),
 }
 
 
@@ -43,6 +44,7 @@ class Run(NamedTuple):
     cuts: str = "benders"
     relaxed_paths: bool = True
     price_grid: int = 0  # the levels of the energy price at which cuts are made, if any
+    nodes: int = 1  # of a Markov lattice, each week
     reserve: bool = True
     simulated_on: tuple[str, ...] = ("milp",)  # and "relaxation"
 
@@ -69,11 +71,12 @@ def runs(size: Size) -> dict[str, Run]:
         **{
             f"{k}.hull": Run(k, size.iterations, size.paths, simulated_on=()) for k in UNCERTAINTIES
         },
-        "all.lattice": Run("lattice", size.lattice_iterations),
+        "all.lattice": Run("lattice", size.lattice_iterations, nodes=size.lattice_nodes),
     }
 
 
 def solves(run: Run, size: Size) -> float:
     """In proportion to the work of training: the stage problems of all its backward passes."""
-    nodes = size.lattice_nodes if run.uncertainty == "lattice" else 1
-    return run.iterations * run.paths * size.weeks * size.branches * nodes * (run.price_grid or 1)
+    return (
+        run.iterations * run.paths * size.weeks * size.branches * run.nodes * (run.price_grid or 1)
+    )

@@ -29,7 +29,8 @@ def carry_out(case: Norway, name: str, run: Run, simulations: int, folder: Path 
     """Training and each batch of paths are kept in the `folder`, so none is done twice."""
     case = replace(case, model=run.model, reserve=run.reserve)
     settings = repr(case), run._replace(simulated_on=()), MIP_GAP
-    problem, trained = cache(partial(case.problem, run.uncertainty)), list[CutPolicy]()
+    problem = cache(partial(case.problem, run.uncertainty, nodes=run.nodes))
+    trained: list[CutPolicy] = []
 
     def train(file: Path | None) -> Result:
         other = replace(case, model=run.slopes)

@@ -1,0 +1,200 @@
+"""The results of all regions, as figures beside the paper's, with what a reader must know."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydrolab.cases.europe import MIP_GAP, SixCountries, facts
+from hydrolab.studies.rolling_horizon import measures
+from hydrolab.studies.rolling_horizon.experiments import OPENINGS, PULLS, Size
+from hydrolab.studies.rolling_horizon.measures import Result
+from hydrolab.studies.study import Figure, Study
+from hydrolab.system.releases import spikes
+from hydrolab.text import listing
+
+SOURCE = (
+    "H. Ü. Yilmaz, J. Dehler-Holland and T. Kreutzer, A method for modelling of hydro storage "
+    "power plants in power plant dispatch models with rolling horizon approach"
+)
+PUBLISHED = {  # section 3: the correlations of levels and of hourly changes
+    "NO": (0.9962, 0.9179), "SE": (0.9977, 0.9065), "AT": (0.9401, 0.4695),
+    "RO": (0.9657, 0.5075), "ES": (0.9196, 0.6749), "PT": (0.9258, 0.3424),
+}  # fmt: skip
+AIMS = {c: 0.98 if c in ("NO", "SE") else 0.9 for c in PUBLISHED}
+METHODS = ["three_step", "two_step", "overlap_only", "myopic", "bound"]
+GUIDES = ["budgets", "levels", "water_values", "sddp"]
+RESOLUTION = {"level": "weekly readings", "change": "weekly", "daily": "daily", "hourly": "hourly"}
+
+
+@dataclass(frozen=True)
+class Year:
+    case: SixCountries
+    regions: list[Result]  # the largest first
+
+    def total(self, method: str, name: str) -> float:
+        return sum(region[method][name] for region in self.regions)
+
+    def excess_percent(self, method: str, over: str = "bound") -> float:
+        return 100 * (self.total(method, "cost") / self.total(over, "cost") - 1)
+
+    def by_country(self, method: str, name: str) -> Result:
+        return {c: x for region in self.regions for c, x in region[method][name].items()}
+
+    def likeness(self, method: str, country: str) -> Result:
+        found = measures.likeness(self.case, country, self.by_country(method, "levels")[country])
+        if "hourly" in self.regions[0][method] and country in self.by_country(method, "hourly"):
+            found["hourly_change_correlation"] = self.by_country(method, "hourly")[country]
+        return found
+
+
+def study(
+    size: Size, years: dict[int, Year], forecast: SixCountries, growth: pd.DataFrame
+) -> Study:
+    first, *others = years.values()
+    figures = [*_figures(first, ""), *_work(first), *_forecasts(first, forecast), *_growth(growth)]
+    curves = _curves(first, "")
+    for year in others:
+        figures += _figures(year, "held_out.")
+        curves |= _curves(year, "held_out.")
+    data = "; ".join(dict.fromkeys(year.case.inputs.source for year in years.values()))
+    return Study(SOURCE, data, figures, [*_verdicts(years), *_notes(size, years)], curves)
+
+
+def _figures(year: Year, prefix: str) -> Iterator[Figure]:
+    for c, (level, change) in PUBLISHED.items():
+        papers = {"level_correlation": level, "change_correlation": change}
+        papers = {} if prefix else papers | {"hourly_change_correlation": change}
+        for name, r in year.likeness("three_step", c).items():
+            yield Figure(f"{prefix}{c}.{name}", papers.get(name), r, _unit(name))
+        record = year.case.inputs.records[c]
+        false = int(spikes(record.readings_mwh)[record.days[0] : record.days[-1]].sum())
+        yield Figure(f"{prefix}{c}.negative_inflow_weeks", None, record.negative_weeks, "weeks")
+        yield Figure(f"{prefix}{c}.false_readings", None, false, "weeks")
+    for method in METHODS:
+        excess = year.excess_percent(method)
+        yield Figure(f"{prefix}{method}.excess_cost_percent", None, excess, "%")
+        yield Figure(f"{prefix}{method}.cost", None, year.total(method, "cost"), "EUR")
+    for c in PUBLISHED:
+        for name, r in year.likeness("two_step", c).items():
+            yield Figure(f"{prefix}without_step_2.{c}.{name}", None, r, _unit(name))
+        steady = measures.likeness(year.case, c, year.case.steady_levels()[c].to_numpy())
+        rivals = {"steady": steady} | {
+            x: year.likeness(x, c) for x in ["myopic", "bound", "step_1", *PULLS]
+        }
+        for name, found in rivals.items():
+            r = found["level_correlation"]
+            yield Figure(f"{prefix}level_correlation.{c}.{name}", None, r, _unit("level"))
+    for region in year.regions:
+        copied, name = region["copied"]["cost"], "_".join(region["copied"]["levels"])
+        own = abs(best := region["no_tie_break"]["cost"])
+        yield Figure(f"{prefix}copying_costs.{name}", None, 100 * (copied - best) / own, "%")
+
+
+def _work(year: Year) -> Iterator[Figure]:
+    for method in ["model", *METHODS]:
+        seconds, mb = year.total(method, "cpu_seconds"), year.regions[0][method]["peak_memory_mb"]
+        yield Figure(f"{method}.cpu_seconds", None, seconds, "s")
+        yield Figure(f"{method}.peak_memory_mb", None, mb, "MB")
+    for name in ("variables", "integers", "constraints"):
+        yield Figure(f"model.{name}", None, year.total("model", name), "")
+
+
+def _forecasts(year: Year, forecast: SixCountries) -> Iterator[Figure]:
+    for c, record in year.case.inputs.records.items():
+        error = forecast.inputs.records[c].inflow_mwh.sum() / record.inflow_mwh.sum() - 1
+        yield Figure(f"{c}.forecast_error_percent", None, 100 * error, "%")
+    for label in ("right", "wrong"):
+        for guide in GUIDES:
+            method, prefix = f"{label}.{guide}", f"{label}_forecast.{guide}"
+            yield Figure(f"{prefix}.excess_cost_percent", None, year.excess_percent(method), "%")
+            for name in ("missing_gwh", "unused_gwh"):
+                yield Figure(f"{prefix}.{name}", None, year.total(method, name), "GWh")
+
+
+def _growth(seconds: pd.DataFrame) -> Iterator[Figure]:
+    for method, row in seconds.iterrows():
+        for days, taken in row.items():
+            yield Figure(f"growth.{method}.seconds_for_{days}_days", None, taken, "s")
+        power = np.polyfit(np.log(row.index.to_numpy(float)), np.log(row.to_numpy(float)), 1)[0]
+        yield Figure(f"growth.{method}.exponent", None, float(power), "1 is linear")
+
+
+def _curves(year: Year, prefix: str) -> dict[str, list[float]]:
+    """The model's levels in GWh, at the start of the year and of every day after it. Of the
+    record there are only monthly means, with the mean day of each: its data are not ours."""
+    shown = ["three_step"] if prefix else ["three_step", "myopic"]
+    curves = {
+        f"{prefix}{method}.{c}.level_gwh": [round(level) for level in levels]
+        for method in shown
+        for c, levels in year.by_country(method, "levels").items()
+    }
+    for c, readings in year.case.history().items():
+        known = readings.dropna()
+        table = pd.DataFrame({"gwh": known, "day": known.index.day_of_year - 1})
+        for name, means in table.groupby(known.index.month).mean().items():
+            curves[f"{prefix}history.{c}.monthly_mean_{name}"] = [round(mean) for mean in means]
+    return curves
+
+
+def _unit(name: str) -> str:
+    return f"r, {RESOLUTION[name.partition('_')[0]]}"
+
+
+def _verdicts(years: dict[int, Year]) -> Iterator[str]:
+    for number, year in years.items():
+        three, two = ({c: year.likeness(x, c) for c in PUBLISHED} for x in METHODS[:2])
+        missed = [c for c, aim in AIMS.items() if three[c]["level_correlation"] < aim]
+        helped = [c for c in AIMS if three[c]["change_correlation"] > two[c]["change_correlation"]]
+        yield (
+            f"In {number}, three steps cost {year.excess_percent('three_step'):.2f}% more than the "
+            f"bound, and two steps {year.excess_percent('two_step'):.2f}%. Step 2 raises the "
+            f"correlation of weekly changes in {len(helped)} of the 6 countries. The aim for the "
+            "levels, 0.98 in Norway and Sweden and 0.9 elsewhere, is "
+            f"{f'missed in {listing(missed)}' if missed else 'met in all six'}."
+        )
+
+
+def _notes(size: Size, years: dict[int, Year]) -> list[str]:
+    origins = next(iter(years.values())).case.inputs.origins.stack()
+    unmeasured = origins[origins.str.startswith(("assumed", "synthetic"))]
+    units = f"whole units, each window to a gap of {MIP_GAP:.1%}" if size.commits else "fractions"
+    held_out = (
+        f"`held_out` is {list(years)[-1]}, whose results were first seen when the model was "
+        "final. Its loads are those of 2016, but for Norway's and Spain's."
+    )
+    return [
+        "The paper's European model is not public. Ours has the six countries, with priced "
+        f"borders and assumed fuel costs, in {8760 // size.hours:,} blocks of {size.hours} h. "
+        f"Fleets run in {units}. History gives it only inflows, the first and last level, the "
+        "limits and the minimum flows, beside demand, renewables and the Nordic borders' prices.",
+        "Every series is synthetic, so the correlations say nothing of the real countries."
+        if len(unmeasured) == len(origins)
+        else "Series that were not measured in the first year: "
+        f"{', '.join(f'{c} {kind} ({why})' for (c, kind), why in unmeasured.items())}.",
+        "The filling is read once a week. So `level_correlation` and `change_correlation` use "
+        "those Mondays alone, while the paper's change is hourly: the two are not the same "
+        "measure. `hourly_change_correlation` is the paper's measure, where generation is known by "
+        "the hour. Any change includes the inflow, which the model was given; "
+        "`daily_release_correlation` does not.",
+        "`bound` is the LP with perfect foresight. `two_step` leaves out step 2. `overlap_only` "
+        "has the windows of step 3 with no budget, and `myopic` has no overlap either. Costs are "
+        f"net of exports. Unserved load costs {facts.DEFICIT_COST:,} EUR/MWh, and water missing at "
+        f"the end of the year {facts.MISSED_LEVEL_COST} EUR/MWh. `steady` is no model: it "
+        "releases the same on every day.",
+        "Many plans of step 1 cost the same, and it takes the one nearest to `steady`. That rule "
+        "was added after seeing 2015; `no_tie_break` is step 1 without it. `copied` is step 1 "
+        "pulled hard towards the record, and `copying_costs` is what that adds to a region's cost. "
+        "It is no result of the method: it shows how little cost says about the levels.",
+        "The wrong forecast is the inflow of 2016; the right one is the true inflow. Each window "
+        "is an LP and sees its true inflow. It ends on the three steps' `budgets`, on step 1's "
+        f"`levels` or `water_values`, or on cuts from {size.sddp_iterations} iterations of `sddp`, "
+        f"with five-day stages and inflows of {listing(map(str, OPENINGS))} times the forecast. "
+        "Nothing is planned anew during the year. `missing_gwh` and `unused_gwh` are at its end.",
+        "`cpu_seconds` are those of one process, for all regions, and leave out building the "
+        "`model`. The recorded ones are from a shared two-core machine. "
+        "`peak_memory_mb` is the process's peak so far in the largest region, Iberia, in the order "
+        "model, myopic, overlap only, two steps, three steps, bound. `growth` is for Iberia too.",
+        *[held_out] * (len(years) > 1),
+    ]

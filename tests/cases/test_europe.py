@@ -1,0 +1,117 @@
+import gzip
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hydrolab as hl
+from hydrolab import rolling
+from hydrolab.cases.europe import records
+from hydrolab.errors import InputError
+from hydrolab.system.releases import spikes
+
+
+@pytest.fixture(scope="module")
+def real_2015(real_data):
+    return hl.cases.six_countries(2015, real_data)
+
+
+@pytest.mark.parametrize(("days", "hours"), [(1, 24), (5, 1), (7, 6)])
+def test_every_aggregation_of_a_leap_year_keeps_its_demand_and_its_inflow(days, hours):
+    case = hl.cases.six_countries(2016)
+    system, record = case.system("AT", days=days, hours=hours), case.inputs.records["AT"]
+    stage_hours = system.horizon.hours
+    assert stage_hours.sum() == 8784 and len(stage_hours) == 366 // days
+    load_mwh = system.power.load_mw["AT load"].mean(axis=1) @ stage_hours
+    assert load_mwh == pytest.approx(record.load_mw.sum())
+    inflow_mwh = 3.6 * system.water.inflow_m3s["AT"] @ stage_hours
+    assert inflow_mwh == pytest.approx(record.inflow_mwh.sum())
+
+
+@pytest.mark.slow
+def test_three_steps_get_through_a_leap_year_with_any_model_days_and_windows():
+    case = hl.cases.six_countries(2016)
+    problem = case.system("RO", hours=12).problem().relaxed()
+    second = case.step_2(case.step_1("RO"), days=7, hours=12, window=3)
+    third = case.step_3(second, problem, window=4, overlap=2)
+    levels, bound = case.levels(third)["RO"], rolling.solve(problem).value
+    assert len(levels) == 367 and bound <= third.value < 1.02 * bound
+    assert levels.iloc[-1] == pytest.approx(case.inputs.records["RO"].level_mwh[-1] / 1_000)
+
+
+@pytest.mark.slow
+def test_regions_solved_apart_cost_what_all_six_cost_together():
+    case = replace(hl.cases.six_countries(), length=3)
+
+    def cost(countries):
+        return rolling.solve(case.system(countries, hours=4).problem().relaxed()).value
+
+    assert cost(list(case.inputs.records)) == pytest.approx(sum(map(cost, case.regions)))
+
+
+@pytest.mark.slow
+def test_a_model_day_costs_what_its_days_cost_when_they_are_alike():
+    case = hl.cases.six_countries()
+    record = case.inputs.records["AT"]
+    same = {x: np.tile(getattr(record, f"{x}_mw")[:1], (365, 1)) for x in ("load", "wind", "river")}
+    record = replace(record, solar_mw=0 * same["wind"], **{f"{x}_mw": y for x, y in same.items()})
+    case = replace(case, inputs=replace(case.inputs, records={"AT": record}), length=10)
+    real, model = (rolling.solve(case.system("AT", days=n).problem().relaxed()) for n in (1, 5))
+    assert model.value == pytest.approx(real.value, rel=5e-3)
+
+
+@pytest.mark.slow
+def test_the_records_traps_are_avoided(real_2015):
+    history, austria = real_2015.history(), real_2015.inputs.records["AT"]
+    assert history.index[0] == pd.Timestamp("2015-01-19")  # the file says the 5th
+    assert history["NO"].iloc[0] == pytest.approx(51_907)
+    assert spikes(austria.readings_mwh).sum() == 3 and history["AT"].min() > 300
+    negative = [record.negative_weeks for record in real_2015.inputs.records.values()]
+    assert negative == [0, 0, 4, 0, 4, 18]
+    for country, record in real_2015.inputs.records.items():
+        assert record.inflow_mwh.min() >= 0
+        gained = record.inflow_mwh.sum() - 24 * record.own_generation_mw.mean(axis=1).sum()
+        assert gained == pytest.approx(record.level_mwh[-1] - record.level_mwh[0])
+        joined = pd.Series(record.level_mwh[:-1] / 1_000, record.days)
+        assert (joined - history[country]).abs().max() < 1e-6
+
+
+@pytest.mark.slow
+def test_a_borrowed_load_keeps_its_weekends(real_2015):
+    record = real_2015.inputs.records["PT"]
+    by_weekday = pd.Series(record.load_mw.mean(axis=1)).groupby(record.days.day_of_week).mean()
+    assert by_weekday.nsmallest(2).index.tolist() == [6, 5]
+    assert real_2015.inputs.origins.loc["PT", "load"].startswith("assumed")
+
+
+@pytest.mark.slow
+def test_the_files_as_published_serve_and_say_what_they_lack(real_data, real_2015, tmp_path):
+    for name in (records.SIX, records.SPAIN, records.NORD_POOL):
+        (tmp_path / name).mkdir()
+        for file in (real_data / name).iterdir():
+            if not file.name.startswith("DERIVED"):
+                content = gzip.decompress(file.read_bytes()) if file.suffix == ".gz" else None
+                target = tmp_path / name / file.name.removesuffix(".gz")
+                target.write_bytes(content or file.read_bytes())
+    case = hl.cases.six_countries(2015, tmp_path)
+    pd.testing.assert_frame_equal(case.history(), real_2015.history())
+    origins = case.inputs.origins["generation"]
+    assert origins["NO"] == "synthetic" and origins["ES"] == "measured hourly"
+    assert "synthetic" in case.inputs.source
+    (tmp_path / records.SIX / records.DAILY_FILE).write_text("a,b\n1,2\n")
+    with pytest.raises(InputError, match="is not a table of Date"):
+        hl.cases.six_countries(2015, tmp_path)
+
+
+def test_missing_data_and_unknown_choices_are_refused(tmp_path):
+    with pytest.raises(InputError, match="holds no folder"):
+        hl.cases.six_countries(2015, tmp_path)
+    (tmp_path / records.SIX).mkdir()
+    with pytest.raises(InputError, match="cover 2015, 2016 and 2017"):
+        hl.cases.six_countries(2020, tmp_path)
+    case = hl.cases.six_countries()
+    with pytest.raises(InputError, match="no country 'FR'"):
+        case.system("FR")
+    with pytest.raises(InputError, match="divisor of 24"):
+        case.system("NO", hours=5)
