@@ -21,7 +21,7 @@ from hydrolab.system.system import System
 
 SIZES = {
     "quick": Size(245, 21, dict.fromkeys(FORMULATIONS, 60), 2, 20, 5, 5),
-    "full": Size(0, 365, dict.fromkeys(FORMULATIONS, 100) | {"hourly": 45}, 1, 12, 8, 1),
+    "full": Size(0, 365, dict.fromkeys(FORMULATIONS, 100) | {"hourly": 160}, 1, 100, 8, 3),
 }
 # Each result's unit, and the paper's figures in the order of FORMULATIONS. For an error it gives
 # a range or a limit, of which this is the middle or the limit.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from hydrolab.cases.swiss import YEAR
 from hydrolab.cases.swiss_series import DAYS
 from hydrolab.studies.multi_horizon import held_out, lecture, runs
 
@@ -37,7 +38,8 @@ def notes(size: runs.Size, ours: Mapping[str, float]) -> list[str]:
         f"no forbidden zones, on inflows before {held_out.FIRST_HELD_OUT_YEAR} and the prices of "
         f"even weeks. It and the deterministic policy then operate the whole plant in "
         f"{size.held_out_years} later inflow years, on price paths drawn from odd weeks. The "
-        f"first {size.years_with_foresight} of them also have a bound by perfect foresight. "
+        f"first {size.years_with_foresight} of them also have a bound by perfect foresight. The "
+        f"deterministic policy has an edge: it was trained on all weeks, and on {YEAR}. "
         + _winner(ours["held_out.difference.profit"], ours["held_out.difference.ci95"]),
         f"SDP solves a small assumed plant over {lecture.DAYS} days, with {lecture.OUTCOMES} price "
         "outcomes, no forbidden zones, and a grid of "

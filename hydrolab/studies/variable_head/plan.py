@@ -77,6 +77,5 @@ def runs(size: Size) -> dict[str, Run]:
 
 def solves(run: Run, size: Size) -> float:
     """In proportion to the work of training: the stage problems of all its backward passes."""
-    return (
-        run.iterations * run.paths * size.weeks * size.branches * run.nodes * (run.price_grid or 1)
-    )
+    price_points = run.nodes * (run.price_grid or 1)
+    return run.iterations * run.paths * size.weeks * size.branches * price_points

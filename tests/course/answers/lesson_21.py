@@ -1,0 +1,8 @@
+WRONG = [
+    ("stages_solved", "max(end - overlap, 0)", "end - overlap", "before stage 0"),
+    ("myopic_levels", "min(level, capacity)", "level", "must spill"),
+    ("hours_still_bound", "up if on[-1] else down", "down if on[-1] else up", "waits for"),
+    ("hours_still_bound", "max(needed - served, 0)", "needed - served", "return zero"),
+    ("levels_on_a_budget", "np.cumsum(errors)", "errors", "add up all"),
+]
+ALSO_RIGHT = [("levels_on_a_budget", "np.cumsum(errors)", "np.add.accumulate(errors)")]
