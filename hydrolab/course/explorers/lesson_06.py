@@ -34,7 +34,7 @@ def adding_cuts() -> Explorer:
         future.legend(frameon=False, loc="upper right")
         bounds.plot(upper[: cuts + 1], "s-", color=GREY, label="The decision's true cost")
         bounds.plot(lower[: cuts + 1], "o-", color=BOUND, label="Lower bound")
-        gap = upper[cuts] - lower[cuts]
+        gap = max(upper[cuts] - lower[cuts], 0)  # rounding would show as -0
         bounds.set(xlim=(-0.3, MOST_CUTS + 0.3), ylim=(-400, 10_500), title=f"Gap: {gap:,.0f} €")
         bounds.legend(frameon=False, loc="lower right")
         return figure

@@ -34,6 +34,6 @@ def no_last_stage() -> Explorer:
 
     return Explorer(
         draw,
-        stay=slider("Chance that a low price stays", 0.5, 0.98, 0.02, 0.8),
+        stay=slider("Chance of staying low", 0.5, 0.98, 0.02, 0.8),
         discount=slider("Discount for a month", 0.7, 0.99, 0.01, 0.9),
     )

@@ -1,0 +1,46 @@
+"""Swiss pumped storage."""
+
+import numpy as np
+
+from hydrolab import sddp
+from hydrolab.cases.swiss import MARKET, STORAGE, swiss_pumped_storage
+from hydrolab.course.explorer import Explorer, explorer, slider
+from hydrolab.horizons import formulate
+from hydrolab.horizons.worth import Worth
+from hydrolab.plots.style import GREY, PRICE, WATER, Picture, panels
+from hydrolab.system.units import mwh_per_mm3
+
+ITERATIONS, STEP = 32, 4
+
+
+@explorer
+def swiss_water_values() -> Explorer:
+    scheme, rng = swiss_pumped_storage(), np.random.default_rng(0)
+    problem = formulate(scheme, "daily", forbidden_zones=False)
+    policy, levels, values = sddp.start(problem), {}, {}
+    for iteration in range(1, ITERATIONS + 1):
+        path = sddp.forward_pass(policy, rng)
+        sddp.backward_pass(policy, path)
+        if iteration % STEP == 0:
+            worth, levels[iteration] = Worth(policy, problem), path.states[1:]
+            values[iteration] = np.array([worth.during(*day) for day in enumerate(path.states[1:])])
+    prices = scheme.power.supplies[MARKET].price.mean(axis=1)
+
+    def draw(lake: int, iterations: int) -> Picture:
+        name, at = list(STORAGE)[lake - 1], np.s_[:, lake - 1]
+        labels = [("Day of the year", "€/MWh"), ("Day of the year", "Level (%)")]
+        figure, (money, water) = panels(labels, source=scheme.source)
+        per_mwh = values[iterations][at] / mwh_per_mm3(scheme.water.kwh_per_m3[name])
+        money.plot(prices, color=GREY, lw=0.5, label="Mean price")
+        money.plot(per_mwh, color=PRICE, lw=2.5, label="Water value")
+        money.set(ylim=(0, 200), yticks=range(0, 201, 50), xticks=range(0, 365, 100))
+        money.legend(frameon=False, loc="upper left", ncols=2)
+        water.plot(100 * levels[iterations][at] / STORAGE[name].capacity_mm3, color=WATER)
+        water.set(ylim=(-3, 103), yticks=[0, 50, 100], xticks=range(0, 365, 100), title=name)
+        return figure
+
+    return Explorer(
+        draw,
+        lake=slider("Lake, from the top down", 1, len(STORAGE), 1, 2),
+        iterations=slider("Iterations", STEP, ITERATIONS, STEP, ITERATIONS),
+    )

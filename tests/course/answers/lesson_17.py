@@ -1,0 +1,8 @@
+WRONG = [
+    ("pumping_price", "(upper - lower)", "upper", "where it was"),
+    ("pumping_price", "1000 * ", "", "units"),
+    ("pump_power", " and power >= least", "", "forbidden zone"),
+    ("simulated_income", "min(level - sale, capacity)", "level - sale", "spills"),
+    ("daily_model_error", "/ simulated", "/ estimated", "Divide by the simulated"),
+]
+ALSO_RIGHT = [("simulated_income", "price > water_value", "price >= water_value")]

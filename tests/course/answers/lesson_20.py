@@ -1,0 +1,7 @@
+WRONG = [
+    ("safe_gap", "- 1.96", "+ 1.96", "Subtract"),
+    ("values_from_cuts", "argmin", "argmax", "highest cut"),
+    ("mean_without_luck", "slope * expected", "slope * np.mean(inflows)", "plain mean"),
+    ("gap_parts", "/ weak", "/ np.array([weak, tight, relaxed])", "add up"),
+]
+ALSO_RIGHT = [("safe_gap", "ddof=1", "ddof=0")]
