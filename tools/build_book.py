@@ -24,7 +24,7 @@ def build(sources: Path, site: Path) -> bool:
 
 
 def main(site: Path) -> None:
-    from tools.book.pages import write_pages
+    from tools.book.pages import write_pages, write_slides
 
     if (
         site.exists()
@@ -38,6 +38,7 @@ def main(site: Path) -> None:
         write_pages(ROOT, sources)
         if not build(sources, built):
             sys.exit(f"The book has the faults above, so {site} was left as it was.")
+        write_slides(built)
         (built / BOOK_MARK).touch()
         try:
             if site.exists():

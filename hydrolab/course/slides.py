@@ -39,11 +39,15 @@ def slide_decks() -> dict[str, str]:
     """By file name."""
     page = jinja2.Template(Path(__file__).with_suffix(".html").read_text("utf-8"), autoescape=True)
     return {
-        f"{place}-{title.lower().replace(' ', '-')}.html": page.render(
+        deck_name(title): page.render(
             title=title, lessons=[lesson_slides(notebook_path(number)) for number in numbers]
         )
-        for place, (title, numbers) in enumerate(PARTS.items(), 1)
+        for title, numbers in PARTS.items()
     }
+
+
+def deck_name(part: str) -> str:
+    return f"{1 + list(PARTS).index(part)}-{part.lower().replace(' ', '-')}.html"
 
 
 def lesson_slides(path: Path) -> dict[str, object]:

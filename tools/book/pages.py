@@ -8,6 +8,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
+from hydrolab.course.slides import deck_name, slide_decks
 from hydrolab.course.syllabus import PARTS
 from tools.book import notebooks
 from tools.book.reference import with_docstrings
@@ -16,7 +17,7 @@ LINK = re.compile(r"\]\((?![a-z]+:|#)([^)#\s]+)")
 # The pages of docs/ by name. A study's page joins "The papers", and any other joins "The library".
 SHELVES = {
     "Getting started": ["install", "course", "glossary"],
-    "For teachers": ["teaching", "routes", "teacher-notes"],
+    "For teachers": ["teaching", "routes", "teacher-notes", "slides"],
     "The papers": ["papers"],
     "The library": ["which-method", "troubleshooting", "library", "sddp", "plant"],
     "About": ["book"],
@@ -43,11 +44,25 @@ def write_pages(root: Path, sources: Path) -> None:
             )
         _write(notebook, sources / path.relative_to(root))
 
+    (sources / "docs" / "slides.md").write_text(_slides_page(), "utf-8")
     cover = Path(__file__).with_name("cover.md").read_text("utf-8")
     shelves = [_contents(pages, title) for title, pages in _shelves(root).items() if pages]
     (sources / "index.md").write_text(cover + "".join(shelves), "utf-8")
     for page in [*sources.rglob("*.md"), *sources.rglob("*.ipynb")]:
         _follow_links(page, root, sources)
+
+
+def write_slides(site: Path) -> None:
+    """The decks are finished pages, so they join the site after Sphinx."""
+    (site / "slides").mkdir()
+    for name, deck in slide_decks().items():
+        (site / "slides" / name).write_text(deck, "utf-8")
+
+
+def _slides_page() -> str:
+    links = (f'1. <a href="../slides/{deck_name(title)}">{title}</a>' for title in PARTS)
+    opening = "# Slides\n\nThere is [a deck](teaching.md#slides) for each part of the course.\n"
+    return "\n".join([opening, *links, ""])
 
 
 def _shelves(root: Path) -> dict[str, list[str]]:
@@ -59,7 +74,6 @@ def _shelves(root: Path) -> dict[str, list[str]]:
         if not any(page in own for own in docs.values()):
             study = "## The paper's tables and figures" in (root / f"{page}.md").read_text("utf-8")
             docs["The papers" if study else "The library"].append(page)
-    docs = {name: [p for p in own if (root / f"{p}.md").exists()] for name, own in docs.items()}
     docs["The library"].append("docs/reference/index")
     parts = {
         title: [page for number in numbers for page in pages(f"notebooks/{number}_*.ipynb")]

@@ -1,0 +1,117 @@
+"""The teaching kit: routes, slides and projects."""
+
+import json
+import posixpath
+import re
+
+import pytest
+
+from hydrolab.course.material import LINK, course_files
+from hydrolab.course.syllabus import PARTS, ROUTES
+from hydrolab.course.timetable import activity_of, notebook_starts
+from tests.conftest import ROOT
+from tests.course.test_browser import lab, opened, page, run_all  # noqa: F401
+from tools.build_course import executed, routes_page
+
+NUMBERS = [number for numbers in PARTS.values() for number in numbers]
+SLIDE_FAULTS = """() => [...document.querySelectorAll("section")].flatMap((slide, place) => {
+    const body = slide.querySelector("div") ?? slide, prose = slide.cloneNode(true);
+    prose.querySelectorAll("pre, code").forEach(e => e.remove());
+    const faults = {
+        overflow: body.scrollHeight > body.clientHeight + 1 || body.scrollWidth > body.clientWidth + 1,
+        "raw TeX": /\\\\[A-Za-z]|\\$/.test(prose.textContent),
+        "missing figure": [...slide.querySelectorAll("img")].some(e => !e.naturalWidth),
+    };
+    return Object.keys(faults).filter(kind => faults[kind]).map(kind => [kind, place]);
+})"""  # noqa: E501
+
+
+def test_the_course_has_25_lessons_and_its_longest_route_takes_them_all_in_order():
+    assert [f"{number:02}" for number in range(25)] == NUMBERS
+    assert [path.name[:2] for path in sorted(ROOT.glob("notebooks/*.ipynb"))] == NUMBERS
+    assert [start for start in notebook_starts(ROUTES["course"]) if start.isdigit()] == NUMBERS
+
+
+def test_each_route_fits_its_time():
+    def minutes(name):
+        return [sum(activity_of(x).minutes for x in own) for own in ROUTES[name].sessions.values()]
+
+    assert minutes("workshop") == [180]
+    assert len(minutes("tutorial")) == 2 and max(minutes("tutorial")) <= 7 * 60
+    assert len(minutes("course")) == 12 and max(minutes("course")) <= 3 * 60
+
+
+def test_the_page_of_routes_is_fresh():
+    stored = (ROOT / "docs" / "routes.md").read_text("utf-8")
+    assert stored == routes_page(), "Run `python tools/build_course.py routes`."
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_handout_has_no_solution_and_no_dead_link(cli, tmp_path, route):
+    assert cli("lab", tmp_path, "--route", route, "--no-solutions", "--copy-only")[0] == 0
+    names = {path.relative_to(tmp_path).as_posix() for path in tmp_path.glob("*/*.ipynb")}
+    for name in [*names, "TIMETABLE.md"]:
+        text = (tmp_path / name).read_text("utf-8")
+        assert "BEGIN SOLUTION" not in text and (name.endswith(".md") or json.loads(text)["cells"])
+        folder = posixpath.dirname(name)
+        assert {
+            posixpath.normpath(posixpath.join(folder, x[1])) for x in LINK.findall(text)
+        } <= names
+
+
+def test_a_route_copies_just_its_notebooks(cli, tmp_path):
+    cli("lab", tmp_path, "--route", "Workshop", "--copy-only")
+    starts = {
+        folder: sorted(path.name[:2] for path in tmp_path.glob(f"{folder}/*"))
+        for folder in ("notebooks", "exercises", "solutions", "projects")
+    }
+    practice = ["01", "04", "05"]
+    assert list(starts.values()) == [["00", *practice], practice, practice, ["re"]]
+
+
+def test_a_handout_over_the_whole_course_deletes_nothing_and_warns(cli, tmp_path):
+    cli("lab", tmp_path, "--copy-only")
+    _, _, err = cli("lab", tmp_path, "--no-solutions", "--copy-only")
+    assert "still holds 24 notebooks" in err
+    assert len(list(tmp_path.glob("*/*.ipynb"))) == len(course_files())
+
+
+@pytest.mark.slow
+def test_every_slide_fits_and_shows_its_figures_and_formulas(cli, page, tmp_path):  # noqa: F811
+    assert cli("slides", tmp_path)[0] == 0
+    page.context.set_offline(True)
+    page.set_viewport_size({"width": 1280, "height": 720})
+    for deck, numbers in zip(sorted(tmp_path.glob("*.html")), PARTS.values(), strict=True):
+        page.goto(deck.as_uri())
+        assert page.evaluate(SLIDE_FAULTS) == [], deck.name
+        assert [title[:2] for title in page.locator("h1").all_inner_texts()[1:]] == numbers
+        assert page.locator("img").count() >= len(numbers)
+    page.keyboard.press("ArrowRight")
+    page.wait_for_function("scrollY === innerHeight")
+
+    spoilt = '<div><img src="absent.png">$x$' + "<p>line</p>" * 99
+    deck.write_text(deck.read_text("utf-8").replace("<div>", spoilt, 1), "utf-8")
+    page.reload()
+    assert len(page.evaluate(SLIDE_FAULTS)) == 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("path", sorted(ROOT.glob("projects/*.ipynb")), ids=lambda path: path.stem)
+def test_a_project_runs_as_it_is_handed_out(path):
+    outputs = [output for cell in executed(path).cells for output in cell.get("outputs", [])]
+    assert bool(outputs) != ("rubric" in path.name)
+    assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
+
+
+@pytest.mark.slow
+def test_a_learner_plays_a_week_of_the_game(page, lab):  # noqa: F811
+    address, token = lab
+    page.goto(f"{address}/lab/workspaces/game/tree/projects/reservoir_game.ipynb?token={token}")
+    notebook = opened(page, "reservoir game")
+    run_all(page)
+    button = notebook.locator(".widget-button").first
+    board = notebook.locator(".widget-html-content").first
+    board.get_by_text(re.compile("Week 1 ")).wait_for()
+    button.click()
+    board.get_by_text(re.compile("Week 2 ")).wait_for()
+    assert notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0

@@ -1,0 +1,68 @@
+import json
+
+import numpy as np
+import pytest
+
+from hydrolab import studies
+from hydrolab.cases.swiss_series import records
+from hydrolab.horizons import FORMULATIONS
+from hydrolab.studies import multi_horizon
+from hydrolab.studies.multi_horizon import held_out, lecture, runs
+
+
+def assert_consistent(ours):
+    best = ours["perfect_foresight.profit"]
+    for name in FORMULATIONS:
+        bound, estimated, simulated = (
+            ours[f"{name}.{key}"] for key in ("bound", "estimated_profit", "simulated_profit")
+        )
+        assert estimated <= bound * (1 + 1e-9) and bound <= ours[f"{name}.relaxed_bound"]
+        assert max(estimated * (name != "multi_horizon"), simulated) <= best
+        assert ours[f"{name}.gap_percent"] == pytest.approx(100 * (bound / estimated - 1), abs=1e-6)
+        assert ours[f"{name}.error_percent"] == pytest.approx(100 * (estimated / simulated - 1))
+        assert ours[f"{name}.seconds"] > 0 and ours[f"{name}.integer_iterations"] >= 1
+    assert ours["held_out.stochastic.percent_of_foresight"] <= 100
+
+
+@pytest.mark.slow
+def test_reproduce_reports_each_formulation_and_a_second_run_goes_on_from_the_first(
+    cli, monkeypatch, tmp_path
+):
+    tiny = runs.Size(245, 2, dict.fromkeys(FORMULATIONS, 12), 1, 2, 2, 1)
+    monkeypatch.setitem(multi_horizon.SIZES, "quick", tiny)
+    monkeypatch.setattr(lecture, "DAYS", 2)
+    words = "reproduce", "multi-horizon", "--json", "--checkpoint", tmp_path
+    status, out, _ = cli(*words)
+    ours = {figure["name"]: figure["ours"] for figure in json.loads(out)["figures"]}
+    assert status == 0 and "synthetic" in json.loads(out)["data"]
+    assert_consistent(ours)
+    stages_and_points = {
+        "multi_horizon": 2 * 21,
+        "hourly": 48 * 21,
+        "hourly_with_balancing": 48 * 42,
+    }
+    for name, count in stages_and_points.items():
+        assert ours[f"sdp.{name}.subproblems"] == 3 * (count + 1)
+    assert cli(*words)[1] == out
+
+
+def test_no_day_of_prices_and_no_inflow_year_is_both_trained_and_scored_on():
+    found = records()
+    trained, scored = (
+        {tuple(day) for path in held_out.price_paths(found, parity, 20) for day in path}
+        for parity in (held_out.EVEN, held_out.ODD)
+    )
+    assert len(trained) == len(scored) == 182 and not trained & scored
+    outcomes = held_out.inflow_outcomes(found)
+    assert outcomes.mean(axis=1) == pytest.approx(found.discharge.loc[:, :2010].mean(axis=1))
+    first, _ = held_out.years(found, runs.Size(200, 3, {}, 1, 1, 2, 1))
+    inflow = first.water.inflow_m3s["Grimsel"].to_numpy().ravel()
+    assert inflow == pytest.approx(200 / 92 * np.array(found.discharge[2011])[200:203])
+
+
+def test_the_record_is_a_year_on_real_data_and_meets_the_papers_gap():
+    study = studies.recorded("multi-horizon")
+    ours = study.table()["ours"]
+    assert "synthetic" not in study.data and "365 days" in study.notes[1]
+    assert ours["multi_horizon.gap_percent"] <= 0.5
+    assert_consistent(ours)
