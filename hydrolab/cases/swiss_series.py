@@ -5,12 +5,14 @@ to 2020 (BAFU, through CAMELS-CH), which rises just over the pass from the Oberh
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hydrolab.arrays import Array
 from hydrolab.cases.weather import weather
+from hydrolab.errors import InputError
 from hydrolab.files.data import DataFolder, find_dataset, find_file
 from hydrolab.files.series import read_series
 
@@ -44,9 +46,9 @@ def records(data: DataFolder = None) -> Records:
     market, river = find_dataset("smard", data), find_dataset("swiss-discharge", data)
     prices, discharge = _synthetic_prices(), _synthetic_discharge()
     if market:
-        prices = read_series(find_file(market, PRICE_FILE), "Schweiz").to_numpy().reshape(-1, 24)
+        prices = _whole(market, PRICE_FILE, "Schweiz", prices.size).to_numpy().reshape(-1, 24)
     if river:
-        discharge = read_series(find_file(river, DISCHARGE_FILE), "m3/s", dayfirst=True)
+        discharge = _whole(river, DISCHARGE_FILE, "m3/s", len(discharge))
     days = discharge.index
     by_year = discharge.set_axis([days.month, days.day, days.year]).unstack().ffill()
     return Records(
@@ -55,6 +57,16 @@ def records(data: DataFolder = None) -> Records:
         f"{'Swiss prices of 2024' if market else 'synthetic prices'}, "
         f"{'the Rhone at Gletsch' if river else 'synthetic inflows'}",
     )
+
+
+def _whole(folder: Path, name: str, column: str, length: int) -> pd.Series:
+    series = read_series(path := find_file(folder, name), column, dayfirst=True)
+    if not len(series) == series.count() == length:
+        raise InputError(
+            f"{path} has {series.count():,} values, and the case needs the published {length:,}. "
+            f"Delete it, and run `hydrolab fetch {folder.name}`."
+        )
+    return series
 
 
 def _synthetic_prices() -> Array:

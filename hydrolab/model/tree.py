@@ -30,7 +30,7 @@ class ScenarioTree(Summarised):
     """
 
     def __init__(self, paths: Mapping[str, Any], probabilities: Any = None) -> None:
-        values = _as_array(paths)
+        values = paths_array(paths)
         weights = checked_probabilities("the tree", probabilities, len(values))
         values, weights = values[weights > 0], weights[weights > 0]
         self.names = list(paths)
@@ -51,7 +51,7 @@ class ScenarioTree(Summarised):
         }
 
 
-def _as_array(paths: Mapping[str, Any]) -> Array:
+def paths_array(paths: Mapping[str, Any]) -> Array:
     """Scenarios × stages × names."""
     try:
         values = np.stack([np.asarray(table, float) for table in paths.values()], axis=-1)

@@ -60,11 +60,15 @@ def panels(labels: Sequence[tuple[str, str]], *, source: str = "") -> tuple[Pict
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(_Readable())
             axis.isDefault_majfmt = True  # so that names and dates still bring their own
+    credit(figure, source)
+    return figure, axes
+
+
+def credit(figure: Figure, source: str) -> None:
     if source:
         figure.supxlabel(
             f"Data: {source}", x=0.99, ha="right", size=9, color=GREY, parse_math=False
         )
-    return figure, axes
 
 
 def label(name: str, unit: str) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from hydrolab.plots.style import DPI, GREY, WATER, Picture
+from hydrolab.plots.style import DPI, WATER, Picture, credit
 
 if TYPE_CHECKING:
     from hydrolab.production.cascade import Cascade
@@ -21,10 +21,7 @@ def basins(cascade: "Cascade", source: str = "") -> Picture:
     size = max(COLUMN * columns + MARGIN, 6), ROW * rows + 1.5 * MARGIN
     figure = Picture(figsize=size, dpi=DPI, layout="constrained")
     draw(figure.add_subplot(), cascade, columns, rows)
-    if source:
-        figure.supxlabel(
-            f"Data: {source}", x=0.99, ha="right", size=9, color=GREY, parse_math=False
-        )
+    credit(figure, source)
     return figure
 
 

@@ -34,7 +34,8 @@ class HeadCurve:
                 "Along a head curve the volume must rise, and the head must not fall. Check the "
                 "numbers and their order."
             )
-        vars(self).update(volumes_mm3=volumes, heads_m=heads)
+        object.__setattr__(self, "volumes_mm3", volumes)
+        object.__setattr__(self, "heads_m", heads)
 
     def __call__(self, volume_mm3: ArrayLike) -> Array:
         return np.interp(np.asarray(volume_mm3, float), self.volumes_mm3, self.heads_m)

@@ -14,7 +14,7 @@ from hydrolab.errors import InputError
 from hydrolab.limits import require_count
 from hydrolab.production.hull import Planes, concave_hull, regression_factor
 
-GRAVITY = 9.81e-3  # MW for each m³/s that falls 1 m
+MW_PER_M3S_METRE = 9.81e-3  # what 1 m³/s gives up in a fall of 1 m
 REGRESSION_POINTS = 21  # on each axis: α must also see the function between the grid's points
 MAX_GRID_POINTS = 200
 
@@ -36,7 +36,7 @@ class Plant:
     max_flow_m3s: float
     capacity_mw: float = np.inf
     storage_hm3: tuple[float, float] = (0.0, 0.0)
-    specific_productivity: float = 0.9 * GRAVITY
+    specific_productivity: float = 0.9 * MW_PER_M3S_METRE
     loss_m: float = 0.0
     loss_share: float = 0.0
     spill_raises_tailrace: bool = True

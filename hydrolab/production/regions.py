@@ -13,8 +13,7 @@ from hydrolab.arrays import Array
 from hydrolab.errors import InputError
 from hydrolab.limits import require_count, require_positive
 from hydrolab.production.hull import Planes, concave_hull
-
-MW_PER_M3S_METRE = 9.81e-3  # what 1 m³/s gives up in a fall of 1 m
+from hydrolab.production.plant import MW_PER_M3S_METRE
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,8 @@ class Unit:
             raise InputError("Each efficiency must lie between 10% and 100%.")
         if (np.diff(loads / shares) <= 0).any():
             raise InputError("On this curve more power takes less water. Check the efficiencies.")
-        vars(self).update(loads=loads, efficiencies=shares)
+        object.__setattr__(self, "loads", loads)
+        object.__setattr__(self, "efficiencies", shares)
 
     def flow_m3s(self, power_mw: ArrayLike, head_m: ArrayLike) -> Array:
         """The discharge that this power takes at this head."""

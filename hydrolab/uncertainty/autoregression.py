@@ -13,7 +13,7 @@ from hydrolab.errors import InputError
 from hydrolab.limits import require_count, require_memory, require_stages
 from hydrolab.model.components import Random, State
 from hydrolab.model.distribution import Distribution, draw
-from hydrolab.model.tree import _as_array
+from hydrolab.model.tree import paths_array
 from hydrolab.text import Summarised, listing
 from hydrolab.uncertainty.diagnostics import compared, spatial_correlations
 from hydrolab.uncertainty.record import Record
@@ -132,7 +132,7 @@ class Autoregression(Summarised):
 
         `paths` is laid out like the result of `simulate`.
         """
-        values = _as_array(paths)
+        values = paths_array(paths)
         if set(paths) != set(self.names):
             raise InputError(f"Give paths for {listing(map(repr, self.names))}, and no others.")
         values = values[:, :, [list(paths).index(name) for name in self.names]]

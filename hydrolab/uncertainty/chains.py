@@ -8,7 +8,7 @@ import numpy as np
 from hydrolab.errors import InputError
 from hydrolab.limits import require_count, require_memory
 from hydrolab.model.markov import MarkovChain
-from hydrolab.model.tree import _as_array
+from hydrolab.model.tree import paths_array
 from hydrolab.uncertainty.groups import group_means, groups_of
 
 
@@ -21,7 +21,7 @@ def fit_markov_chain(
     stage. A state's value is its group's mean, and states rise with the first name. With a
     `period`, stages that far apart are pooled and the chain repeats, so one long row will do.
     """
-    values, states = _as_array(paths), require_count("states", states)
+    values, states = paths_array(paths), require_count("states", states)
     count, stages, _ = values.shape
     seasons = stages if period is None else require_count("period", period)
     if period is not None and stages <= period:

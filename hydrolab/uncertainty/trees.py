@@ -11,7 +11,7 @@ from hydrolab.arrays import Array, Indices
 from hydrolab.errors import InputError
 from hydrolab.limits import count_text, require_count, require_memory
 from hydrolab.model.distribution import checked_probabilities
-from hydrolab.model.tree import ScenarioTree, _as_array
+from hydrolab.model.tree import ScenarioTree, paths_array
 from hydrolab.uncertainty.autoregression import Autoregression
 
 BYTES_PER_VALUE = 64
@@ -48,7 +48,7 @@ def reduce_to_tree(
     Nearness is judged over the stages until the next branching, so [10, 1, 1] keeps the ten whole
     paths that best stand for all.
     """
-    values, branches = _as_array(paths), _checked_branches(branches)
+    values, branches = paths_array(paths), _checked_branches(branches)
     count, stages, _ = values.shape
     if len(branches) != stages:
         raise InputError(

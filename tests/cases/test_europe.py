@@ -1,4 +1,5 @@
 import gzip
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -99,9 +100,17 @@ def test_the_files_as_published_serve_and_say_what_they_lack(real_data, real_201
     origins = case.inputs.origins["generation"]
     assert origins["NO"] == "synthetic" and origins["ES"] == "measured hourly"
     assert "synthetic" in case.inputs.source
-    (tmp_path / records.SIX / records.DAILY_FILE).write_text("a,b\n1,2\n")
-    with pytest.raises(InputError, match="is not a table of Date"):
-        hl.cases.six_countries(2015, tmp_path)
+    daily = (real_data / records.SIX / records.DAILY_FILE).read_text()
+    day_first = re.sub(r"(\d{4})-(\d\d)-(\d\d)", r"\3/\2/\1", daily)
+    for text in ["a,b\n1,2\n", day_first, daily.replace(",", ";"), daily.replace("NO,", "no,")]:
+        (tmp_path / records.SIX / records.DAILY_FILE).write_text(text)
+        with pytest.raises(InputError, match="is not a table of Date"):
+            hl.cases.six_countries(2015, tmp_path)
+
+
+@pytest.mark.slow
+def test_lesson_22_holds_on_the_real_records(lesson_on_real_data):
+    assert "ENTSO-E" in lesson_on_real_data("22_six_countries")["case"].inputs.source
 
 
 def test_missing_data_and_unknown_choices_are_refused(tmp_path):

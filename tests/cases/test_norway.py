@@ -157,3 +157,8 @@ def test_the_real_records_have_their_publishers_means_and_the_stand_in_is_alike(
     assert stand_in().shapes.to_numpy() == pytest.approx(real.shapes.to_numpy(), abs=0.2)
     fitted = replace(case, records=real).var.weights
     assert np.diag(case.var.weights) == pytest.approx(np.diag(fitted), abs=0.2)
+
+
+@pytest.mark.slow
+def test_lesson_20_holds_on_the_real_records(lesson_on_real_data):
+    assert "Bulken" in lesson_on_real_data("20_norway")["case"].records.source

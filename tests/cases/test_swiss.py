@@ -2,7 +2,7 @@ import pytest
 
 import hydrolab as hl
 from hydrolab.cases.swiss import BALANCING, STORAGE
-from hydrolab.cases.swiss_series import records
+from hydrolab.cases.swiss_series import PRICE_FILE, records
 from hydrolab.errors import InputError
 
 
@@ -33,6 +33,20 @@ def test_the_stand_in_has_the_real_records_means(real_data):
     assert "synthetic" not in real.source and real.discharge.shape == (366, 40)
     assert stand_in.prices.mean(axis=None) == pytest.approx(75.96, rel=0.05)
     assert stand_in.discharge.mean(axis=None) == pytest.approx(2.92, rel=0.08)
+
+
+def test_a_record_that_was_cut_short_is_refused(tmp_path):
+    for name in ("smard", "swiss-discharge"):
+        (tmp_path / name).mkdir()
+    hours = "".join(f"2024-01-01 {hour:02}:00;50\n" for hour in range(24))
+    (tmp_path / "smard" / PRICE_FILE).write_text(f"Datum;Schweiz\n{hours}")
+    with pytest.raises(InputError, match="has 24 values, and the case needs the published 8,784"):
+        records(tmp_path)
+
+
+@pytest.mark.slow
+def test_lesson_17_holds_on_the_real_records(lesson_on_real_data):
+    assert "Gletsch" in lesson_on_real_data("17_swiss_pumped_storage")["scheme"].source
 
 
 @pytest.mark.parametrize(

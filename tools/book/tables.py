@@ -90,7 +90,8 @@ def _line(
 
     paper = [text(figure, figure.published if figure else None) for figure in figures]
     ours = [text(figure, figure.ours if figure else None) for figure in figures]
-    name = labels.get(row) or label(re.sub(r"_(percent|mw)$", "", row) if unit else row, labels)
+    bare = re.sub(r"_(percent|mw|mb|gwh)$", "", row) if unit else row
+    name = labels.get(row) or label(bare, labels)
     return f"{name} ({unit})" if unit else name, [f"*{p}*" if p else "" for p in paper], ours
 
 

@@ -136,13 +136,18 @@ class _Reader:
 def _daily(path: Path) -> pd.DataFrame:
     """Mean MW by country and day."""
     try:
-        table = pd.read_csv(path, parse_dates=["Date"], index_col=["Country", "Date"])
+        table = pd.read_csv(path)
+        table["Date"] = pd.to_datetime(table["Date"], format="%Y-%m-%d")
+        if absent := set(COUNTRIES) - set(table["Country"]):
+            raise ValueError(f"it has no rows for {min(absent)}")
+        table = table.set_index(["Country", "Date"])
         index = pd.MultiIndex.from_product(
             [COUNTRIES, pd.date_range("2015", "2018-06-30", unit="s")]
         )
         return table[list(DAILY_COLUMNS.values())].astype(float).reindex(index)
     except (ValueError, KeyError, TypeError) as error:
+        cause = str(error).partition(". ")[0]
         raise InputError(
-            f"{path} is not a table of Date, Country, HRE, HRO, SOL and WON ({error}). Restore "
+            f"{path} is not a table of Date, Country, HRE, HRO, SOL and WON ({cause}). Restore "
             "it, or remove it to use synthetic generation."
         ) from None
