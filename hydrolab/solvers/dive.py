@@ -22,12 +22,13 @@ def dive(cost: float, values: Array, fix: Fix, trifle: float) -> bool:
 
     If a rounding costs more than a `trifle`, the other way is tried too.
     """
+    is_free = np.ones(len(values), bool)  # a solver may return a fixed one a trace off its value
     while np.isfinite(cost):
-        fractions = np.flatnonzero(np.abs(values - values.round()) > WHOLE)
+        fractions = np.flatnonzero(is_free & (np.abs(values - values.round()) > WHOLE))
         if not len(fractions):
             return True
         place = int(fractions[(values[fractions] % 1).argmax()])
-        nearest = float(values[place].round())
+        nearest, is_free[place] = float(values[place].round()), False
         other, before = nearest + np.sign(values[place] - nearest), cost
         cost, values = fix(place, nearest)
         if cost - before > trifle:

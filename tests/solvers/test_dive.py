@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
+from hydrolab.solvers.dive import dive
 from hydrolab.solvers.program import Program
 from hydrolab.solvers.solver import Solver
 
@@ -37,3 +38,9 @@ def test_solution_and_bound_bracket_the_best_of_all_packings_again_and_again(see
         assert found.objective - found.bound <= gap * abs(found.objective) + 1e-4
         assert found.values == pytest.approx(found.values.round(), abs=1e-6)
         assert found.objective == pytest.approx(cost @ found.values)
+
+
+def test_a_fixed_variable_that_comes_back_a_trace_off_is_not_fixed_for_ever():
+    answers = iter([(1.0, np.array([-2e-6, 0.4])), (1.0, np.array([-2e-6, 0.0]))])
+    assert dive(1.0, np.array([0.45, 0.4]), lambda place, at: next(answers), trifle=1)
+    assert next(answers, None) is None
