@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from hydrolab.plots.style import BOUND, DPI, GREY, PRICE, SPILL, WATER, Picture
-from hydrolab.system.parts import SEA, Gate, Pump, Spillway, Turbine, Waterway
+from hydrolab.system.parts import SEA, Gate, Pump, Spillway, Station, Turbine, Waterway
 from hydrolab.system.units import rounded
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ ROW, INDENT, PITCH, LANE, LETTER, LEGEND = 0.27, 0.55, 0.22, 0.14, 0.082, 0.45
 FONT_SIZE = 9.5
 STYLES: dict[type, dict[str, Any]] = {
     Turbine: {"color": WATER, "marker": "o", "mfc": PRICE, "ms": 10},
+    Station: {"color": WATER, "marker": "D", "mfc": PRICE, "ms": 8},
     Pump: {"color": BOUND, "marker": "^", "mfc": "white", "ms": 10},
     Gate: {"color": WATER, "marker": "s", "mfc": "white", "ms": 7},
     Spillway: {"color": SPILL, "linestyle": (0, (2, 1.2))},
@@ -123,7 +124,7 @@ class _Drawing:
     def _label(self, way: Waterway) -> str:
         facts, flow = [way.name], self.water.max_flow_m3s[way.name].max()
         if way.name in self.water.mw_per_m3s:
-            facts.append(f"{rounded(abs(self.water.mw_per_m3s[way.name]) * flow)} MW")
+            facts.append(f"{rounded(abs(self.water.max_mw(way.name)))} MW")
         if flow < float("inf"):
             facts.append(f"{rounded(flow)} m³/s")
         upper, lower = _ends(way)
@@ -166,7 +167,7 @@ class _Drawing:
             if any(isinstance(way, kind) for way in ways)
         ]
         self.ax.legend(
-            handles=keys, loc="upper left", ncols=4, frameon=False, fontsize=9, columnspacing=1
+            handles=keys, loc="upper left", ncols=5, frameon=False, fontsize=9, columnspacing=1
         )
 
 
@@ -176,7 +177,7 @@ def _ends(way: Waterway) -> tuple[str, str]:
 
 
 def _main_outlet(downhill: list[Waterway]) -> str:
-    return min(downhill, key=lambda way: not isinstance(way, Turbine)).outlet
+    return min(downhill, key=lambda way: not isinstance(way, Turbine | Station)).outlet
 
 
 def _style(way: Waterway) -> dict[str, Any]:

@@ -187,6 +187,16 @@ def test_a_case_file_takes_every_ruled_part_and_its_money_adds_up(tmp_path):
     assert run.shortfalls.query("kind == 'minimum release'")["amount"].min() > 0
 
 
+@pytest.mark.slow
+def test_such_a_case_is_drawn_and_gets_its_report(cli, tmp_path):
+    (case := tmp_path / "case.toml").write_text(CASE)
+    labels = [text.get_text() for text in hl.read_case(case).draw().axes[0].texts]
+    assert any(label.startswith("Plant  ·  20 MW") for label in labels)
+    assert cli("solve", case, "--iterations", 2, "--simulations", 3, "--out", tmp_path)[0] == 0
+    assert "Start-ups" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Plant" in (tmp_path / "reserves.csv").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("part", "words"),
     [

@@ -33,14 +33,36 @@ def table_1(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows).T.round(1).astype(object).where(lambda x: x.notna(), "")
 
 
-def group(study: Study, name: str) -> pd.DataFrame:
-    """Our figures `name.column.row`, as a table."""
-    ours = study.table()["ours"].filter(regex=rf"^{name}\.")
-    columns: dict[str, dict[str, float]] = {}
-    for key, value in ours.items():
-        _, column, row = str(key).split(".")
-        columns.setdefault(column, {})[row] = value
-    return pd.DataFrame(columns).round(1) + 0.0
+def causes(study: Study) -> pd.DataFrame:
+    """The parts of each gap of Algorithm 1, in per cent of its bound."""
+    labels = {
+        "weak_relaxation": "The hull in place of the planes",
+        "too_few_cuts": "More cuts, and a lattice of prices",
+        "cuts_still_loose": "From the bound to a simulation",
+        "integers": "Whole numbers in that simulation",
+        "worse_policy": "This method's policy in place of the best",
+    }
+    ours = study.table()["ours"]
+    columns = {
+        (title, method): [ours[f"gap_with_{kind}.{method}.{cause}"] for cause in labels]
+        for kind, title in KINDS.items()
+        for method in ["benders", "strengthened"]
+    }
+    return pd.DataFrame(columns, list(labels.values())).round(1) + 0.0
+
+
+def reserve(study: Study) -> pd.DataFrame:
+    """What the reserve market adds, in the eyes of three models."""
+    models = {"milp": "MILP", "hull_relaxation": "Relaxed hull", "linear": "Linear"}
+    columns = {
+        "Energy alone (kNOK)": "energy_only",
+        "Gain (kNOK)": "gain",
+        "± (95%)": "gain_ci95",
+        "Overstated (%)": "overstated_percent",
+    }
+    ours = study.table()["ours"]
+    rows = [[ours[f"reserve.{model}.{key}"] for key in columns.values()] for model in models]
+    return pd.DataFrame(rows, list(models.values()), list(columns)).round().astype(int)
 
 
 def figure_3(study: Study) -> Picture:
