@@ -6,6 +6,7 @@ import tomllib
 import pytest
 
 import hydrolab as hl
+from hydrolab.course.exercise import exercises
 from tests.conftest import ROOT
 
 
@@ -46,3 +47,9 @@ def test_the_docs_link_to_files_that_exist():
     for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_the_readme_counts_the_exercises_and_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert f"{len(exercises())} exercises" in readme and len(exercises()) >= 75
+    assert not [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme]

@@ -15,7 +15,7 @@ from hydrolab.horizons.disclosure import Disclosure
 from hydrolab.horizons.numbers import Numbers, markets
 from hydrolab.model.alike import AlikeStages
 from hydrolab.system.blocks import Block
-from hydrolab.system.parts import Spillway
+from hydrolab.system.parts import Hatch, ReserveMarket, Spillway, Station
 from hydrolab.system.stage import Frame, write_frame
 from hydrolab.system.system import RuledPart, System
 from hydrolab.system.units import MM3_PER_M3S_HOUR
@@ -142,7 +142,8 @@ def _check(system: System, formulation: str, disclosure: Disclosure | None) -> N
             'Two time scales need blocks in the order of time. Give the horizon step = "day" and '
             "blocks = 24."
         )
-    if ruled := [repr(part.name) for part in system.parts if isinstance(part, RuledPart)]:
+    own_rules = RuledPart | Station | Hatch | ReserveMarket
+    if ruled := [repr(part.name) for part in system.parts if isinstance(part, own_rules)]:
         raise InputError(
             f"The rules of {listing(ruled)} hold for the horizon's own stages, and cannot be "
             "carried to another time scale. Leave them out, or solve system.problem(), which is "
