@@ -20,7 +20,7 @@ class Size:
     energy_levels: int
     lattice_iterations: int
     lattice_nodes: int
-    picture_weeks: int
+    picture_weeks: int  # few: with 26, one curve takes minutes
     picture_levels: int
     exact_iterations: int  # on the instance that the extensive form can check
     steps: int = 21
@@ -28,8 +28,8 @@ class Size:
 
 SIZES = {
     "quick": Size(8, 4, 2, 3, 12, 8, 3, 7, 2, 4, 4, 4, 2),
-    "year": Size(52, 4, 15, 3, 60, 60, 12, 11, 15, 12, 26, 7, 12),
-    "full": Size(104, 15, 50, 3, 300, 150, 50, 15, 60, 16, 52, 11, 12),
+    "year": Size(52, 4, 15, 3, 60, 60, 12, 11, 15, 12, 8, 7, 12),
+    "full": Size(104, 15, 50, 3, 300, 150, 50, 15, 60, 16, 8, 11, 12),
 }
 
 
