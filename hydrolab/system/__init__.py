@@ -1,6 +1,5 @@
 """Hydro objects that write the Pyomo stage for you. `stage.py` shows the model that they make."""
 
-from hydrolab.system import releases
 from hydrolab.system.baseline import plan_on_the_mean
 from hydrolab.system.budgets import water_budgets
 from hydrolab.system.fleet import Fleet
@@ -29,6 +28,6 @@ from hydrolab.system.system import System
 __all__ = [
     "Area", "Demand", "Fleet", "Gate", "Hatch", "History", "Horizon", "Line", "Market",
     "MinimumFlow", "MinimumRelease", "Openings", "Profile", "Pump", "ReserveMarket", "Reservoir",
-    "Spillway", "Station", "System", "Thermal", "Tier", "Turbine", "plan_on_the_mean", "releases",
+    "Spillway", "Station", "System", "Thermal", "Tier", "Turbine", "plan_on_the_mean",
     "water_budgets",
 ]  # fmt: skip

@@ -13,12 +13,12 @@ from hydrolab.rolling import windows
 )
 def stages_solved(answer: Answer) -> None:
     """Overlap is paid for: those stages are solved twice."""
-    for stages, window, overlap in [(365, 5, 1), (366, 5, 1), (12, 2, 3), (52, 4, 0)]:
+    for stages, window, overlap in [(12, 2, 3), (365, 5, 1), (366, 5, 1), (52, 4, 0)]:
         spans = [each.seen for each in windows(stages, window, overlap)]
         right = sum(map(len, spans))
         mistakes = {
             "The first window has nothing to go back over.": right + overlap,
-            "No window can begin before stage 0.": stages + overlap * (len(spans) - 1),
+            "No window can begin before stage 0.": stages + overlap * len(spans),
             "The last window stops at the end of the horizon.": right + -stages % window,
         }
         expect(answer(stages=stages, window=window, overlap=overlap), right, mistakes)

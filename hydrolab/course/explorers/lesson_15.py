@@ -22,7 +22,7 @@ BASINS_THOUSAND_M3 = range(0, 301, 25)
 def nested_tree() -> Explorer:
     def draw(every: int, branches: int) -> Picture:
         widths = Disclosure(every, range(branches)).widths()
-        figure, ax = panel("Hour", "")
+        figure, ax = panel("Hour", "Scenarios")
         tomorrow = 24 + NIGHT
         days = [(0, 0.0, 1.0), (tomorrow, 0.55, 0.5), (tomorrow, -0.55, 0.5)]
         lines = _day(every, branches)
