@@ -68,9 +68,7 @@ def saddle_bound(answer: Answer) -> None:
     floor, order = concave_hull(made_at, -np.array(heights)), np.argsort(made_at)
     for price in [25, 50, 64]:
         nearest = np.interp(price, np.array(made_at)[order], np.array(heights)[order])
-        mistakes = {
-            "That is valid, but another pair than the nearest gives a lower bound.": nearest
-        }
+        mistakes = {"That is valid, but another pair of cuts gives a lower bound.": nearest}
         expect(answer(made_at=made_at, heights=heights, price=price), -floor(price), mistakes)
 
 
