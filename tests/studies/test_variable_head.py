@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hydrolab as hl
+from hydrolab import studies
 from hydrolab.studies import variable_head
 from hydrolab.studies.variable_head import exact, runs, scenarios
 from hydrolab.studies.variable_head.plan import SIZES, Size
@@ -40,6 +41,14 @@ def check_figures(ours):
     assert ours["reserve.linear.gain"] > ours["reserve.milp.gain"] > 0
     assert ours["checks.most_reserve_excess_mw"] < 1e-3
     assert ours["checks.most_open_hatches"] == 1
+
+
+def test_the_record_is_a_year_on_real_data_and_meets_both_aims():
+    study = studies.recorded("variable-head")
+    ours = study.table()["ours"]
+    assert "synthetic" not in study.data and "52 weeks of 21 steps" in study.notes[0]
+    assert ours["inflow.best.safe_gap_percent"] < 5 and ours["all.best.safe_gap_percent"] < 10
+    check_figures(ours)
 
 
 def test_the_full_size_is_the_papers():

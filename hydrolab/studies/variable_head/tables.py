@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from hydrolab.plots.style import BOUND, DEFICIT, GREY, PRICE, RAMP, THERMAL, WATER, Picture, panels
 from hydrolab.studies.study import Study
@@ -66,12 +67,13 @@ def reserve(study: Study) -> pd.DataFrame:
 
 
 def figure_3(study: Study) -> Picture:
-    """The future profit for each head curve, with and without reserve."""
-    labels = ("Main lake at the start (% full)", "Future profit (million NOK)")
+    """The future profit for each head curve, less the straight line between its two ends."""
+    labels = ("Main lake at the start (% full)", "Above the line (million NOK)")
     figure, axes = panels([labels] * 2, source=SOURCE)
     for ax, market in zip(axes, ["with_reserve", "energy_only"], strict=True):
         for head, colour in {**HEADS, "constant_lp": GREY}.items():
             values = np.array(study.curves[f"future_{market}.{head}"]) / 1e3
+            values -= np.linspace(values[0], values[-1], len(values))
             style = ":" if head == "constant_lp" else "-"
             name = head.replace("_lp", ", relaxed").replace("_", "-")
             ax.plot(np.linspace(0, 100, len(values)), values, style, color=colour, label=name)
@@ -107,9 +109,8 @@ def figure_7(study: Study) -> Picture:
         mesh = ax.pcolormesh(weeks, levels, values[name], cmap=RAMP, vmin=0, vmax=highest)
         kind, method = name.split(".")
         ax.set_title(f"{KINDS[kind]}: {method}")
-    figure.colorbar(mesh, ax=axes, label="Water value (€/MWh)", shrink=0.4, extend="max")
-    figure.set_figheight(7.5)
-    return figure
+    figure.colorbar(mesh, ax=axes, label="Water value (€/MWh)", shrink=0.6, extend="max")
+    return _compact(figure, axes)
 
 
 def figure_9(study: Study) -> Picture:
@@ -123,5 +124,11 @@ def figure_9(study: Study) -> Picture:
             ax.fill_between(weeks, level[p], level[100 - p], color=WATER, alpha=0.2, lw=0)
         ax.plot(weeks, level[50], color=WATER)
         ax.set(title=f"{KINDS[kind]}: {method}", ylim=(0, study.curves["water_value_levels"][-1]))
-    figure.set_figheight(7.5)
+    return _compact(figure, axes)
+
+
+def _compact(figure: Picture, axes: list[Axes]) -> Picture:
+    figure.set_figheight(5.2)
+    for ax in axes:
+        ax.label_outer()
     return figure
