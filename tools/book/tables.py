@@ -120,5 +120,7 @@ def number(value: float) -> str:
     short = [
         places for places in range(4) if math.isclose(value, round(value, places), rel_tol=1e-12)
     ]
-    decimals = short[0] if short else max(0, 2 - math.floor(math.log10(abs(value))))
+    decimals = (
+        short[0] if short and abs(value) < 1e5 else max(0, 2 - math.floor(math.log10(abs(value))))
+    )
     return f"{value + 0.0:,.{decimals}f}".replace("-", "−")
