@@ -27,6 +27,6 @@ dependencies:
   - openpyxl >=3.1
   - jupyterhub-singleuser  # so that a JupyterHub can start this environment
   - pip
-  # pip adds hydrolab itself; everything that it needs is listed above.
+  # pip adds hydrolab itself, and the reader of NEWAVE decks, which conda-forge lacks.
   - pip:
-      - .
+      - .[newave]

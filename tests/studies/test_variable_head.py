@@ -12,7 +12,7 @@ from hydrolab.studies.variable_head.plan import SIZES, Size
 TINY = Size(
     weeks=2, branches=4, iterations=1, paths=2, simulations=8, best_iterations=3,
     best_price_iterations=2, energy_levels=3, lattice_iterations=1, lattice_nodes=2,
-    picture_weeks=2, picture_levels=3, exact_iterations=2, steps=1,
+    picture_weeks=2, picture_levels=3, exact_weeks=2, exact_iterations=2, steps=1,
 )  # fmt: skip
 RUNS = [f"{k}.{m}" for k in ["inflow", "all"] for m in ["benders", "strengthened", "best"]]
 
@@ -21,7 +21,7 @@ RUNS = [f"{k}.{m}" for k in ["inflow", "all"] for m in ["benders", "strengthened
 def tiny(tmp_path_factory):
     folder = tmp_path_factory.mktemp("work")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "SMALL", {"weeks": 2, "steps": 1, "branches": 2})
+        patch.setattr(exact, "SMALL_STEPS", 1)
         patch.delenv("HYDROLAB_DATA", raising=False)
         patch.setattr("pooch.os_cache", lambda name: folder / "cache")
         yield variable_head.run(TINY, checkpoint=folder), folder

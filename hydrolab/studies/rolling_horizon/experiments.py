@@ -113,7 +113,7 @@ def _uncertain(seen: SixCountries, region: Sequence[str]) -> Problem:
     parts = list(system.parts)
     for place, part in enumerate(parts):
         if isinstance(part, Reservoir) and isinstance(inflow := part.inflow, Profile):
-            spread = np.multiply.outer(inflow.values, OPENINGS)
+            spread = np.outer(np.ravel(inflow.values), np.array(OPENINGS))
             parts[place] = replace(part, inflow=Openings(spread, inflow.unit))
     return System(parts, system.horizon).problem()
 

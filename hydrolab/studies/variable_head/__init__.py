@@ -41,9 +41,15 @@ def run(
     small = {
         "picture.with_reserve": partial(exact.pictures, case, own, True),
         "picture.energy_only": partial(exact.pictures, case, own, False),
-        "small": partial(exact.every_cut, case, own.exact_iterations),
+        "small": partial(exact.every_cut, case, own),
     }
-    settings = repr(case), own.picture_weeks, own.picture_levels, own.exact_iterations
+    settings = (
+        repr(case),
+        own.picture_weeks,
+        own.picture_levels,
+        own.exact_weeks,
+        own.exact_iterations,
+    )
     for name, task in small.items():
         work[name] = partial(remembered, folder, name, settings, partial(_without_file, task))
     if client is None:

@@ -10,7 +10,7 @@ from hydrolab.studies.variable_head.plan import Size
 from hydrolab.studies.variable_head.runs import MAIN, Result, first_stock
 
 PICTURE_STEPS, PICTURE_GAP = 1, 1e-3
-SMALL = {"weeks": 3, "steps": 3, "branches": 2}
+SMALL_STEPS, SMALL_BRANCHES = 3, 2
 CUTS = {
     "planes_benders": ("planes", "benders"),
     "planes_strengthened": ("planes", "strengthened"),
@@ -41,14 +41,14 @@ def pictures(case: Norway, size: Size, reserve: bool) -> Result:
     }
 
 
-def every_cut(case: Norway, iterations: int) -> Result:
+def every_cut(case: Norway, size: Size) -> Result:
     """Each kind of cut's bound, in per cent above the optimum. Every MILP is solved exactly."""
-    case = replace(case, **SMALL)  # type: ignore[arg-type]
+    case = replace(case, weeks=size.exact_weeks, steps=SMALL_STEPS, branches=SMALL_BRANCHES)
     problems = {model: replace(case, model=model).problem("inflow") for model in ["hull", "planes"]}
     optimum, excess = extensive.solve(problems["hull"]).value, {}
     for name, (model, cuts) in CUTS.items():
         policy = solve_by_relaxation(
-            problems["hull"], problems[model], iterations=iterations, integer_cuts=cuts
+            problems["hull"], problems[model], iterations=size.exact_iterations, integer_cuts=cuts
         )
         excess[name] = 100 * (policy.value - optimum) / (optimum - first_stock(case))
     return excess

@@ -46,8 +46,8 @@ def notes(size: Size, ours: dict[str, float]) -> list[str]:
         f"`markov_lattice` has {size.lattice_nodes} price nodes a week and "
         f"{size.lattice_iterations} iterations. Its own bound holds for the lattice, not for the "
         "VAR. Its policy meets the VAR's prices, and looks to the nearest node.",
-        f"`small` has {exact.SMALL['weeks']} weeks of {exact.SMALL['steps']} steps and "
-        f"{exact.SMALL['branches']} branches, where the extensive form gives the optimum and every "
+        f"`small` has {size.exact_weeks} weeks of {exact.SMALL_STEPS} steps and "
+        f"{exact.SMALL_BRANCHES} branches, where the extensive form gives the optimum and every "
         f"MILP is solved exactly. Each kind of cut has {size.exact_iterations} iterations.",
         "`reserve` is the gain from the reserve market, with uncertain inflow. In the `linear` "
         "model a station makes any power up to its most, at its best efficiency and a constant "

@@ -22,14 +22,15 @@ class Size:
     lattice_nodes: int  # each holds a solver for each week, so they set the peak of memory
     picture_weeks: int  # few: with 26, one curve takes minutes
     picture_levels: int
-    exact_iterations: int  # on the instance that the extensive form can check
+    exact_weeks: int  # of the instance that the extensive form can check
+    exact_iterations: int
     steps: int = 21
 
 
 SIZES = {
-    "quick": Size(8, 4, 2, 3, 12, 8, 3, 7, 2, 4, 4, 4, 2),
-    "year": Size(52, 4, 15, 3, 60, 60, 12, 11, 15, 12, 8, 7, 12),
-    "full": Size(104, 15, 50, 3, 300, 150, 50, 15, 60, 6, 8, 11, 12),
+    "quick": Size(8, 4, 2, 3, 12, 8, 3, 7, 2, 4, 4, 4, 2, 4),
+    "year": Size(52, 4, 15, 3, 60, 60, 12, 11, 15, 12, 8, 7, 3, 12),
+    "full": Size(104, 15, 50, 3, 300, 150, 50, 15, 60, 6, 8, 11, 3, 12),
 }
 
 
