@@ -70,7 +70,7 @@ def lake_shape() -> Explorer:
 
     return Explorer(
         draw,
-        widening=slider("Narrows (−) or widens (+) upwards", -3, 3, 1, 2),
+        widening=slider("Widening upwards", -3, 3, 1, 2),
         price_spread=slider("Prices: 40 €/MWh ±", 0, 30, 5, 20),
     )
 
