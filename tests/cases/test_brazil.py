@@ -26,6 +26,7 @@ def test_the_records_hold_82_years_and_95_units(real_data):
     assert records.inflows[1].loc["1931", "SE"] == 86488.31
 
 
+@pytest.mark.slow
 def test_sddp_comes_within_a_hundredth_of_a_percent_from_below(real_data, solver):
     bound = hl.sddp.solve(hl.cases.brazil4(3, data=real_data), iterations=60, solver=solver).value
     assert THREE_STAGES * (1 - 1e-4) < bound < THREE_STAGES + 1e-3

@@ -47,6 +47,7 @@ def test_the_page_of_routes_is_fresh():
 
 
 @pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.slow
 def test_a_handout_has_no_solution_and_no_dead_link(cli, tmp_path, route):
     assert cli("lab", tmp_path, "--route", route, "--no-solutions", "--copy-only")[0] == 0
     names = {path.relative_to(tmp_path).as_posix() for path in tmp_path.glob("*/*.ipynb")}

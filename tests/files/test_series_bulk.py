@@ -27,6 +27,7 @@ def read(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("lines", [CLEAN, CLEAN[1:], EXPORT], ids=["clean", "bare", "export"])
+@pytest.mark.slow
 def test_a_plain_file_takes_the_short_way_to_the_same_series(read, monkeypatch, lines):
     expected = read(lines, 10**9)
     monkeypatch.delattr(reader, "_read_grid")
@@ -46,6 +47,7 @@ def test_a_plain_file_takes_the_short_way_to_the_same_series(read, monkeypatch, 
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+@pytest.mark.slow
 def test_a_surprise_outside_the_sample_changes_nothing(read, lines, old, new):
     changed = [*lines[:5003], lines[5003].replace(old, new), *lines[5004:]]
     assert changed != lines

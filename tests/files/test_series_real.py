@@ -85,6 +85,7 @@ def read(real_data):
 
 
 @pytest.mark.parametrize(("file", "column", "steps", "missing", "mean", "unit"), DOWNLOADS)
+@pytest.mark.slow
 def test_a_download_reads_to_its_known_mean(read, file, column, steps, missing, mean, unit):
     series = read(file, column)
     assert (len(series), series.isna().sum(), series.attrs["unit"]) == (steps, missing, unit)

@@ -39,6 +39,7 @@ def optimum(*arguments, **options):
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @settings(max_examples=2)
 @given(seed=SEEDS)
+@pytest.mark.slow
 def test_each_formulation_equals_the_milp_of_its_equations(formulation, seed):
     prices = prices_of(seed)
     assert optimum(plant(prices), formulation) == pytest.approx(by_the_paper(formulation, prices))
@@ -66,6 +67,7 @@ def test_dualised_sddp_brackets_each_milp_and_improves_on_its_relaxation(formula
     assert policy.value - exact <= 0.02 * exact
 
 
+@pytest.mark.slow
 def test_without_zones_daily_with_intrastage_is_the_full_hourly_lp():
     prices = prices_of(2, days=2, blocks=24)
     system = plant(prices)

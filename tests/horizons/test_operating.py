@@ -20,6 +20,7 @@ def trained(system, formulation="multi_horizon", **options):
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @settings(max_examples=2)
 @given(seed=st.integers(0, 10_000))
+@pytest.mark.slow
 def test_water_balances_every_hour_and_no_pump_runs_in_its_forbidden_zone(formulation, seed):
     prices = prices_of(seed, days=2, blocks=24)
     run = operate(trained(plant(prices, [1.0, 3.0]), formulation), seed=seed)
@@ -37,6 +38,7 @@ def test_water_balances_every_hour_and_no_pump_runs_in_its_forbidden_zone(formul
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.slow
 def test_no_operation_beats_the_milp_that_knows_the_future(formulation):
     policy, other = trained(plant(prices_of(1)), formulation), prices_of(2)
     assert operate(policy, plant(other)).total <= by_the_paper("daily_intrastage", other) + 1e-6

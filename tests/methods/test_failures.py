@@ -87,6 +87,7 @@ def lakes(m, t):
     ("method", "size"),
     [(hl.extensive, "1.0e104 nodes"), (hl.ddp, "1.0e104 nodes"), (hl.sdp, "7.4e15 points")],
 )
+@pytest.mark.slow
 def test_what_cannot_fit_is_refused_before_memory_is_taken(method, size):
     problem = hl.Problem(lakes, 52)
     tracemalloc.start()

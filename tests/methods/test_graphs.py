@@ -71,6 +71,7 @@ def test_a_chain_may_change_its_states_from_stage_to_stage():
 
 
 @pytest.mark.parametrize("method", [hl.sdp, hl.sddp])
+@pytest.mark.slow
 def test_no_last_stage_reaches_its_known_optimum(method, solver):
     options = {"grid": 5} if method is hl.sdp else {"iterations": 80}
     policy = method.solve(hl.cases.no_last_stage(), solver=solver, **options)

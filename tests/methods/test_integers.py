@@ -38,6 +38,7 @@ def units(seed, early=False, stored=False, chain=None):
 
 
 @pytest.mark.parametrize("kind", KINDS[1:])
+@pytest.mark.slow
 def test_two_seats_reach_the_known_revenue(kind, solver):
     policy = hl.sddp.solve(hl.cases.two_seats(), integer_cuts=kind, solver=solver, iterations=8)
     assert policy.value == pytest.approx(8)
@@ -121,6 +122,7 @@ def test_the_user_is_told_when_the_gap_may_stay_open():
     assert not hl.sddp.start(problem, integer_cuts="lagrangian").caveats
 
 
+@pytest.mark.slow
 def test_a_simulation_has_whole_numbers_and_the_prices_that_go_with_them(solver):
     policy = hl.sddp.solve(units(4, stored=True), iterations=3, solver=solver)
     run = policy.simulate(6)

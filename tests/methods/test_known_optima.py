@@ -46,6 +46,7 @@ def test_dp_on_the_mean_is_the_hand_computed_plan(solver):
     assert policy.simulate(1)["thermal"].tolist() == pytest.approx([100, 0, 0])
 
 
+@pytest.mark.slow
 def test_a_markov_climate_written_out_as_a_tree_reaches_its_known_optimum():
     inflow_odds = np.array([[1, 2, 3], [3, 2, 1]]) / 6  # wet, dry
     paths, odds = [], []
@@ -69,6 +70,7 @@ def test_a_markov_climate_written_out_as_a_tree_reaches_its_known_optimum():
 
 
 @given(cascades(), st.sampled_from(["glpk", "highs"]))
+@pytest.mark.slow
 def test_sddp_ddp_and_the_extensive_form_agree(arguments, solver):
     problem = cascade(**arguments)
     optimum = hl.extensive.solve(problem, solver=solver).value
@@ -78,6 +80,7 @@ def test_sddp_ddp_and_the_extensive_form_agree(arguments, solver):
 
 @settings(max_examples=20)
 @given(cascades())
+@pytest.mark.slow
 def test_sdp_approaches_the_optimum_from_the_safe_side_as_its_grid_is_refined(arguments):
     problem = cascade(**arguments)
     optimum = hl.extensive.solve(problem).value
@@ -94,6 +97,7 @@ def test_sdp_approaches_the_optimum_from_the_safe_side_as_its_grid_is_refined(ar
     st.sampled_from([1e-6, 1, 1e6]),
     st.sampled_from(["glpk", "highs"]),
 )
+@pytest.mark.slow
 def test_units_of_water_and_money_change_no_result(arguments, water, money, solver):
     optimum = hl.extensive.solve(cascade(**arguments)).value
     restated = cascade(**arguments, water=water, money=money)

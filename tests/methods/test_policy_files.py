@@ -33,6 +33,7 @@ def file(tmp_path):
         (hl.cases.two_seats, {"integer_cuts": "lagrangian"}),
     ],
 )
+@pytest.mark.slow
 def test_a_loaded_policy_is_the_one_that_was_saved(case, options, tmp_path):
     policy = hl.sddp.solve(case(), iterations=4, **options)
     policy.save(tmp_path / "policy.json")

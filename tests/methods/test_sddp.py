@@ -39,6 +39,7 @@ def test_the_passes_can_be_called_alone_and_raise_the_bound_to_the_optimum():
     assert bounds[-1] == pytest.approx(25000 / 3)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_result_and_another_seed_another(brazil):
     first, again, other = (hl.sddp.solve(brazil, iterations=15, seed=seed) for seed in (3, 3, 4))
     pd.testing.assert_frame_equal(first.cuts(1), again.cuts(1), check_exact=True)

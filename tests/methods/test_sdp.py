@@ -67,6 +67,7 @@ def test_the_stock_problem_as_functions_reaches_its_optimum():
 
 
 @given(st.integers(0, 1000), st.integers(1, 3))
+@pytest.mark.slow
 def test_a_search_needs_no_convexity_and_matches_plain_recursion(seed, stages):
     rng = np.random.default_rng(seed)
     reward, odds = rng.normal(size=(stages, 3, 4, 2, 2, 3)), rng.dirichlet([1, 1])

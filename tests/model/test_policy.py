@@ -69,6 +69,7 @@ def test_water_value_falls_as_the_reservoir_fills(arguments):
 
 @settings(max_examples=15)
 @given(cascades())
+@pytest.mark.slow
 def test_a_simulated_mean_is_near_the_optimum_and_here_and_now_decisions_ignore_the_outcome(
     arguments,
 ):

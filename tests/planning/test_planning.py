@@ -111,6 +111,7 @@ def test_water_is_kept_if_its_end_value_is_above_the_price_of_fuel(end_value, fu
 
 @each_variant
 @pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2, 3))])
+@pytest.mark.slow
 def test_ddp_equals_the_extensive_form_and_the_policy_costs_that_much(variant, seed):
     problem = small_system(seed).problem(variant, 3, end_value=100 * seed)
     policy, exact = hl.ddp.solve(problem), hl.extensive.solve(problem).value

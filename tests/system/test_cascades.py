@@ -121,6 +121,7 @@ def check_balances(seed, size):
 
 @settings(max_examples=6)
 @given(cascades)
+@pytest.mark.slow
 def test_water_power_and_money_balance_in_every_path(shape):
     check_balances(*shape)
 

@@ -29,6 +29,7 @@ def optimum(parts, horizon, prices):
 
 @settings(max_examples=5)
 @given(PRICES)
+@pytest.mark.slow
 def test_hourly_blocks_of_a_day_equal_hourly_stages(prices):
     parts = [Reservoir("Lake", capacity="9 MWh", initial="50%", inflow="4 MW"), PLANT]
     hours = Horizon(start="2025-01-01", stages=24, step="hour")

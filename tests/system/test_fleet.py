@@ -41,6 +41,7 @@ def keeps_minimum_times(on, units, up, down):
 
 @settings(max_examples=15)
 @given(st.integers(0, 999), st.integers(1, 3), st.integers(1, 3), st.integers(0, 2))
+@pytest.mark.slow
 def test_a_fleets_profit_is_the_best_of_all_schedules(seed, up, down, initial):
     prices = np.random.default_rng(seed).choice([0, 20, 45, 70], 5)
     margin = np.maximum(100 * (prices - 30), 40 * (prices - 30))

@@ -19,6 +19,7 @@ def history(values, start="2021-01-01", step="D", zone=None):
     zone=st.sampled_from([None, "Europe/Oslo"]),
     seed=st.integers(0, 99),
 )
+@pytest.mark.slow
 def test_no_water_is_lost_or_made(step, stage, zone, seed):
     edges = pd.date_range("2019-12-01", "2021-02-01", freq=step, tz=zone)
     flow = pd.Series(np.random.default_rng(seed).gamma(2, 30, len(edges) - 1), edges[:-1])

@@ -117,6 +117,7 @@ def test_a_station_with_start_costs_earns_what_trying_every_schedule_does(prices
 
 @settings(max_examples=4)
 @given(PRICES, st.sampled_from([RISING, CAVE]))
+@pytest.mark.slow
 def test_planes_and_hull_have_one_optimum_and_the_hull_the_tighter_relaxation(prices, curve):
     values = {}
     for formulation in ["hull", "planes"]:

@@ -65,6 +65,7 @@ def written_out(model, stages):
 
 
 @pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.slow
 def test_lags_as_states_give_the_optimum_of_the_whole_tree(kind):
     model = MODELS[kind]()
     optimum, problem = (

@@ -82,7 +82,7 @@ def _fit_to_short_and_long_days(
     """Turn hours counted 1 to 23 or 1 to 25 into clock times, and return those past midnight."""
     codes, days = pd.factorize(stamps.days, use_na_sentinel=False)
     midnights, next_midnights = (
-        pd.DatetimeIndex(days + shift).tz_localize(
+        pd.DatetimeIndex(days + np.timedelta64(shift, "D")).tz_localize(
             zone or CENTRAL_EUROPE, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward"
         )
         for shift in (0, 1)
