@@ -14,8 +14,9 @@ from hydrolab.horizons import FORMULATIONS, perfect_foresight
 from hydrolab.model.estimate import Estimate
 from hydrolab.studies.multi_horizon import held_out, lecture, runs
 from hydrolab.studies.multi_horizon.notes import notes
-from hydrolab.studies.multi_horizon.runs import Result, Size, stock
+from hydrolab.studies.multi_horizon.runs import Result, Size
 from hydrolab.studies.parts import remembered
+from hydrolab.studies.stock import stock
 from hydrolab.studies.study import Figure, Study
 from hydrolab.system.system import System
 

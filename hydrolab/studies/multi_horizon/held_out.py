@@ -14,7 +14,8 @@ from hydrolab.arrays import Array
 from hydrolab.cases.swiss import MARKET, scheme
 from hydrolab.cases.swiss_series import DAYS, Records
 from hydrolab.horizons import formulate
-from hydrolab.studies.multi_horizon.runs import Result, Size, profits, stock
+from hydrolab.studies.multi_horizon.runs import Result, Size, profits
+from hydrolab.studies.stock import stock
 from hydrolab.system.system import System
 
 FIRST_HELD_OUT_YEAR = 2011

@@ -11,7 +11,8 @@ from hydrolab.cases.swiss_series import Records
 from hydrolab.files.data import DataFolder
 from hydrolab.horizons import formulate, operate
 from hydrolab.studies.multi_horizon.held_out import EVEN, ODD, price_paths
-from hydrolab.studies.multi_horizon.runs import Result, stock
+from hydrolab.studies.multi_horizon.runs import Result
+from hydrolab.studies.stock import stock
 from hydrolab.system.parts import Market
 from hydrolab.system.series import Profile
 from hydrolab.system.system import System

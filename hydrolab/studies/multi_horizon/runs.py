@@ -12,6 +12,7 @@ from hydrolab.cases.swiss import STORAGE
 from hydrolab.horizons import FORMULATIONS, formulate, operate
 from hydrolab.sddp.policy import CutPolicy
 from hydrolab.sddp.training import training
+from hydrolab.studies.stock import stock
 from hydrolab.system.system import System
 from hydrolab.system.units import MM3_PER_M3S_HOUR
 
@@ -38,11 +39,6 @@ class Size:
     stochastic_iterations: int
     held_out_years: int
     years_with_foresight: int
-
-
-def stock(system: System) -> float:
-    """The worth of the water at the start. A profit is the objective less this."""
-    return sum(x.end_value_per_mm3 * x.initial_mm3 for x in system.water.storages.values())
 
 
 def trained(system: System, formulation: str, size: Size) -> tuple[CutPolicy, Result]:

@@ -6,8 +6,9 @@ from hydrolab import extensive
 from hydrolab.cases.norway import MAIN_SHAPES, Norway
 from hydrolab.future import future_profit
 from hydrolab.sddp.relaxation import solve_by_relaxation
+from hydrolab.studies.stock import stock
 from hydrolab.studies.variable_head.plan import Size
-from hydrolab.studies.variable_head.runs import MAIN, Result, first_stock
+from hydrolab.studies.variable_head.runs import MAIN, Result
 
 PICTURE_STEPS, PICTURE_GAP = 1, 1e-3
 SMALL_STEPS, SMALL_BRANCHES = 3, 2
@@ -50,5 +51,5 @@ def every_cut(case: Norway, size: Size) -> Result:
         policy = solve_by_relaxation(
             problems["hull"], problems[model], iterations=size.exact_iterations, integer_cuts=cuts
         )
-        excess[name] = 100 * (policy.value - optimum) / (optimum - first_stock(case))
+        excess[name] = 100 * (policy.value - optimum) / (optimum - stock(case.system))
     return excess

@@ -14,6 +14,7 @@ from hydrolab.sddp.policy import CutPolicy
 from hydrolab.sddp.relaxation import solve_by_relaxation
 from hydrolab.sddp.resume import load
 from hydrolab.studies.parts import remembered
+from hydrolab.studies.stock import stock
 from hydrolab.studies.variable_head import scenarios
 from hydrolab.studies.variable_head.plan import MIP_GAP, RESERVE_LEVELS, Run
 
@@ -66,17 +67,12 @@ def carry_out(case: Norway, name: str, run: Run, simulations: int, folder: Path 
     return result
 
 
-def first_stock(case: Norway) -> float:
-    """What the water at the start would be worth at the end. Profit is net of it."""
-    return sum(x.end_value_per_mm3 * x.initial_mm3 for x in case.system.water.storages.values())
-
-
 def _training(case: Norway, policy: CutPolicy) -> Result:
-    history, stock = policy.history, first_stock(case)
+    history, start = policy.history, stock(case.system)
     result = {
-        "bound": policy.value - stock,
-        "bounds": (history["bound"] - stock).tolist(),
-        "forward": (history["forward"] - stock).tolist(),
+        "bound": policy.value - start,
+        "bounds": (history["bound"] - start).tolist(),
+        "forward": (history["forward"] - start).tolist(),
     }
     if policy.problem.layout.chain:
         return result
@@ -109,7 +105,7 @@ def _operation(case: Norway, table: pd.DataFrame) -> Result:
 
     held = table.filter(regex=r"^reserve\[")
     result = {
-        "profit": by_path(table["objective"]).sum(axis=1) - first_stock(case),
+        "profit": by_path(table["objective"]).sum(axis=1) - stock(case.system),
         "levels": by_path(table["volume.end[main]"]),
         "reserve_mw": by_path(held.sum(axis=1)).mean(axis=1) / case.steps,
     }
