@@ -15,26 +15,23 @@ METHOD_LABELS = ["Three steps", "Without step 2", "Overlap only", "Myopic", "Per
 GUIDE_LABELS = ["Budgets", "Levels", "Water values", "SDDP's cuts"]
 
 
-def figure_3(study: Study, history: pd.DataFrame | None = None, held_out: bool = False) -> Picture:
-    """The model's storage against the record: its weekly `history`, or else its monthly means."""
-    prefix, ours = "held_out." * held_out, study.table()["ours"]
-    source = study.data.split("; ")[-1 if held_out else 0]
+def figure_3(study: Study) -> Picture:
+    """The model's storage against the record's monthly means."""
+    ours = study.table()["ours"]
+    source = study.data.split("; ")[0]
     figure, axes = panels([("Day of the year", "Stored (GWh)")] * len(NAMES), source=source)
     for ax, (c, name) in zip(axes, NAMES.items(), strict=True):
-        ax.plot(study.curves[f"{prefix}three_step.{c}.level_gwh"], color=WATER, label="Model")
-        if history is None:
-            means = (study.curves[f"{prefix}history.{c}.monthly_mean_{x}"] for x in ("day", "gwh"))
-            ax.plot(*means, "o--", color=GREY, label="History, monthly means")
-        else:
-            ax.plot(history.index.day_of_year - 1, history[c], ".", color=GREY, label="History")
-        ax.set_title(f"{name}: r = {ours[f'{prefix}{c}.level_correlation']:.3f}")
+        ax.plot(study.curves[f"three_step.{c}.level_gwh"], color=WATER, label="Model")
+        means = (study.curves[f"history.{c}.monthly_mean_{x}"] for x in ("day", "gwh"))
+        ax.plot(*means, "o--", color=GREY, label="History, monthly means")
+        ax.set_title(f"{name}: r = {ours[f'{c}.level_correlation']:.3f}")
     axes[0].legend(frameon=False)
     return figure
 
 
-def correlations(study: Study, held_out: bool = False) -> pd.DataFrame:
+def correlations(study: Study) -> pd.DataFrame:
     """The paper's correlations, and ours at each resolution that the records allow."""
-    prefix, ours = "held_out." * held_out, study.table()["ours"]
+    ours = study.table()["ours"]
     names = {
         "Level": "{}.level_correlation",
         "Level, steady release": "level_correlation.{}.steady",
@@ -44,13 +41,11 @@ def correlations(study: Study, held_out: bool = False) -> pd.DataFrame:
         "Hourly change, without step 2": "without_step_2.{}.hourly_change_correlation",
         "Daily release": "{}.daily_release_correlation",
     }
-    rows = {
-        row: [ours.get(prefix + x.format(c), np.nan) for c in NAMES] for row, x in names.items()
-    }
+    rows = {row: [ours.get(x.format(c), np.nan) for c in NAMES] for row, x in names.items()}
     papers = zip(
         ["Paper: level", "Paper: hourly change"], np.transpose([*PUBLISHED.values()]), strict=True
     )
-    return pd.DataFrame(({} if held_out else dict(papers)) | rows, list(NAMES)).T
+    return pd.DataFrame(dict(papers) | rows, list(NAMES)).T
 
 
 def methods(study: Study) -> pd.DataFrame:
