@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from hydrolab.cases.norway_records import STEPS, WEEKS, Records, records
+from hydrolab.cases.end_curve import EndCurve
+from hydrolab.cases.norway_records import STEPS, WEEKS, Records, at_one_level, records
 from hydrolab.errors import InputError
 from hydrolab.files.data import DataFolder
 from hydrolab.model.components import Random
+from hydrolab.model.corrections import NORWAY
 from hydrolab.model.markov import MarkovChain
 from hydrolab.model.problem import Problem
 from hydrolab.production.head import head_curve
@@ -44,7 +46,7 @@ INFLOW_M3S = {"upper": 0.51 * 27.6, "main": 0.24 * 27.6, "small": 0.25 * 27.6}
 HEADS_M = {"main": (636.4, 686.4), "small": (618.6, 636.4)}
 MAIN_SHAPES = {"constant": "valley", "concave": "funnel", "actual": "valley", "non-concave": "cave"}
 EFFICIENCY = {"35%": "87%", "50%": "91.3%", "65%": "93.7%", "80%": "95%", "100%": "93.5%"}
-END_VALUE = "40 EUR/MWh"
+END_SHARES = (1.5, 1.3, 1.1, 0.9, 0.7)  # of the mean energy price, in each fifth of a lake
 FIRST_LEVEL = "60%"
 RESERVE_DEMAND = "50 MW"
 WINDOWS = {"inflow": 3, "energy": 17, "reserve": 17}  # weeks pooled for a mean and a deviation
@@ -89,7 +91,7 @@ class Norway(Summarised):
     @cached_property
     def var(self) -> NormalisedVar:
         """The vector autoregression of the inflow and the two prices."""
-        weekly = self.records.weekly.copy()
+        weekly = self.records.weekly.assign(energy=at_one_level(self.records.weekly["energy"]))
         weekly.attrs["source"] = self.records.source
         return fit_normalised_var(
             weekly, period=WEEKS, prices=PRICES, branches=self.branches, windows=WINDOWS
@@ -123,6 +125,7 @@ class Norway(Summarised):
             currency="EUR",
             source=self.records.source,
         )
+        problem.corrections += system.corrections
         return problem.relaxed() if self.model == "linear" else problem
 
     def _share(self, name: str, uncertainty: str, m: Any, t: int) -> Any:
@@ -147,7 +150,7 @@ class Norway(Summarised):
                 name,
                 capacity=f"{mm3} Mm3",
                 initial=FIRST_LEVEL,
-                end_value=END_VALUE,
+                end_value=f"{self.var.means['energy'].mean():.2f} EUR/MWh",
                 inflow=series("inflow", Profile(INFLOW_M3S[name] * season, "m3/s")),
             )
             for name, mm3 in CAPACITY_MM3.items()
@@ -164,13 +167,16 @@ class Norway(Summarised):
             Spillway("main spill", intake="main"),
             Spillway("small spill", intake="small"),
             Hatch("hatch", between=["from main", "from small"]),
+            EndCurve("end curve", shares=END_SHARES),
             Market("energy", price=series("energy", self._price("energy", "EUR/MWh"))),
         ]
         if self.reserve:
             price = series("reserve", self._price("reserve", "EUR/MW/h"))
             plant.append(ReserveMarket("reserve", price=price, max_sale=RESERVE_DEMAND))
         horizon = Horizon(start="2024-01-01", stages=self.weeks, blocks=self.steps)
-        return System(plant, horizon, name="Norway", source=self.records.source)
+        system = System(plant, horizon, name="Norway", source=self.records.source)
+        system.corrections.append(NORWAY)
+        return system
 
     def _price_chain(self, nodes: int) -> MarkovChain:
         """Every move keeps a tiny chance, so that one node's backward step gives a cut to all."""

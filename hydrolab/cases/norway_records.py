@@ -15,7 +15,7 @@ YEARS = range(1951, 2025)  # the inflow's last 70, and on to the year of the res
 PRICE_YEARS = [2015, 2017, 2024]
 DATASETS = ["nve", "nordpool", "smard", "statnett-fcr"]
 
-# For the stand-in: rounded statistics of the records, at even steps through the year.
+# For the stand-in: rounded statistics of the records at one level, at even steps through the year.
 SEASONS: dict[str, list[float]] = {
     "inflow": [0.47, 0.31, 0.28, 0.36, 0.95, 2.25, 2.15, 1.35, 0.95, 1.22, 1.2, 0.8, 0.6],
     "energy": [43, 40, 37, 36, 32, 28, 25, 24, 27, 27, 29, 36, 41],
@@ -23,10 +23,10 @@ SEASONS: dict[str, list[float]] = {
 }
 VARIATION = {
     "inflow": [1.1, 1.2, 1.2, 1.05, 0.7, 0.42, 0.4, 0.48, 0.63, 0.72, 0.74, 0.85, 1.05],
-    "energy": [0.45],
+    "energy": [0.25],
     "reserve": [0.3],
 }
-LAG_1 = np.array([0.53, 0.75, 0.25])
+LAG_1 = np.array([0.53, 0.45, 0.25])
 SHOCK_CORRELATION = [[1, -0.3, 0], [-0.3, 1, -0.1], [0, -0.1, 1]]
 # Night, day and evening: five times for the working days, then for Saturday and Sunday.
 WEEK_SHAPE = {
@@ -79,6 +79,12 @@ def records(data: DataFolder = None) -> Records:
         "NVE's flow at Bulken, 1951 to 2020, scaled; NO2 prices of 2015 and 2017 (Nord Pool) and "
         "2024 (SMARD); Statnett's FCR-N prices for NO2, 2024; a partly assumed plant",
     )
+
+
+def at_one_level(prices: pd.Series) -> pd.Series:
+    """Scale each year to the mean of all, or a fit would take the years' levels for swings."""
+    year = np.arange(len(prices)) // WEEKS
+    return prices * prices.mean() / prices.groupby(year).transform("mean")
 
 
 def stand_in() -> Records:

@@ -43,6 +43,10 @@ SIX_COUNTRIES = (
     "assumed the prices at three borders, and repaid negative inflows in countries with pumps. It "
     "now takes recorded prices, and counts those weeks as the output of pumped storage"
 )
+NORWAY = (
+    "fitted the Norwegian prices of three unlike years as one process, and gave all water one end "
+    "value. It now takes out each year's level, and values the water less in a fuller lake"
+)
 DECK = "read this NEWAVE deck otherwise. It now {}"
 DECK_TAILRACES = "holds tailraces to NEWAVE's mean levels, and above the lakes below them"
 DECK_END_MARKS = "ends a block of PATAMAR at a shifted line of nines"

@@ -17,7 +17,7 @@ TINY = Size(
     branches=4,
     iterations=1,
     paths=2,
-    simulations=8,
+    simulations=20,
     best_iterations=3,
     best_price_iterations=2,
     energy_levels=3,
@@ -29,6 +29,7 @@ TINY = Size(
     exact_iterations=2,
     steps=1,
 )
+TINY = replace(TINY, long=replace(TINY, weeks=3, branches=2, simulations=12))
 RUNS = [f"{k}.{m}" for k in ["inflow", "all"] for m in ["benders", "strengthened", "best"]]
 
 
@@ -124,3 +125,13 @@ def test_dask_workers_give_the_same_bounds_and_profits(tiny, tmp_path):
     ours = [x.table()["ours"].filter(regex="upper_bound|profit") for x in (shared, study)]
     assert ours[0].to_numpy() == pytest.approx(ours[1])
     assert list(folder.rglob("all.strengthened.policy.json"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["inflow", "all"])
+def test_the_long_case_has_bounds_of_its_own_tree(tiny, kind):
+    ours = tiny[0].table()["ours"].filter(like=f"paper_size.{kind}.best.")
+    case = hl.cases.norway(weeks=3, steps=1, branches=2)
+    optimum = optimum_knok(case, case.problem(kind))
+    assert optimum - 1e-3 <= ours.filter(like="upper_bound").item() <= 1.1 * optimum
+    assert ours.filter(like="simulated_profit").item() == pytest.approx(optimum, rel=0.05)

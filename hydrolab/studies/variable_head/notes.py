@@ -1,9 +1,12 @@
 """What a reader needs beside the study's figures."""
 
-from hydrolab.studies.variable_head import exact
-from hydrolab.studies.variable_head.plan import MIP_GAP, RESERVE_LEVELS, SIZES, Size
+from collections.abc import Iterator
 
-TARGET_PERCENT = {"inflow": 5, "all": 10}
+from hydrolab.cases.norway import END_SHARES
+from hydrolab.studies.variable_head import exact
+from hydrolab.studies.variable_head.plan import MIP_GAP, PAPER, Size
+
+TARGET_PERCENT = {"inflow": 2, "all": 4}  # for the safe gap at the paper's size
 
 
 def notes(size: Size, ours: dict[str, float]) -> list[str]:
@@ -13,24 +16,22 @@ def notes(size: Size, ours: dict[str, float]) -> list[str]:
             f"iterations of {own.paths} paths, and {own.simulations} simulations"
         )
 
-    paper = "the paper's size" if size == SIZES["full"] else f"the paper has {shape(SIZES['full'])}"
-    verdicts = [
-        f"{ours[f'{kind}.best.safe_gap_percent']:.1f}% for `{kind}`, which "
-        f"{'meets' if ours[f'{kind}.best.safe_gap_percent'] < target else 'misses'} our aim of "
-        f"under {target}%"
-        for kind, target in TARGET_PERCENT.items()
-    ]
+    paper = "the paper's size" if size == PAPER else f"the paper has {shape(PAPER)}"
     return [
         f"This run has {shape(size)}; {paper}. The paper's data are not public, and much of our "
         "plant is assumed, so compare gaps and not sums. Money is converted at an assumed 10 NOK "
-        "for 1 EUR. Profit counts the change in stored water at the end value. Seconds are the CPU "
+        "for 1 EUR. Profit counts the change in the stored water's value. Seconds are the CPU "
         "time of training on one core; the paper's are from Gurobi on a 28-core machine.",
-        f"With the confidence term subtracted, the gap of `best` is {', and '.join(verdicts)}.",
+        "Each year's level is taken out of the energy prices. Water that is left at the end is "
+        f"worth the mean price times {END_SHARES[0]} in a lake's lowest fifth, falling to "
+        f"{END_SHARES[-1]} in its highest; that is assumed. Saddle cuts have a Lipschitz bound, "
+        "derived from the most that the plant can sell.",
+        *_against_aims(size, ours),
         "`benders` and `strengthened` are the paper's Algorithm 1, with slopes from eq. 9 to 13 as "
         "printed. `best` takes Benders cuts from the convex hull of the regions: "
         f"{size.best_iterations} iterations of one path with inflow alone. With all uncertainty it "
-        f"has {size.best_price_iterations}, and makes each cut at {size.energy_levels} × "
-        f"{RESERVE_LEVELS} prices. Every bound is valid for the same MILP, and every policy is "
+        f"has {size.best_price_iterations}, and makes each cut at {size.energy_levels} energy "
+        "prices. Every bound is valid for the same MILP, and every policy is "
         f"simulated on it, on the same paths. Each week's MILP is solved to within {MIP_GAP:.1%} "
         "of its objective, and a strengthened cut takes the proven bound.",
         "`simulated_profit` is a mean with control variates: the paths' luck in inflow and prices "
@@ -60,3 +61,20 @@ def notes(size: Size, ours: dict[str, float]) -> list[str]:
         "paper's size, and include the simulations. More cuts make each problem slower, so they "
         "are a lower estimate.",
     ]
+
+
+def _against_aims(size: Size, ours: dict[str, float]) -> Iterator[str]:
+    best, prefix = size.long or size, "paper_size." if size.long else ""
+    if size.long:
+        yield (
+            f"`paper_size` is `best` on {best.weeks} weeks with {best.branches} branches, and "
+            f"{best.simulations} simulations. It has {best.best_iterations} iterations with inflow "
+            f"alone, and with all uncertainty {best.best_price_iterations}, at "
+            f"{best.energy_levels} energy prices."
+        )
+    for kind, aim in TARGET_PERCENT.items():
+        gap = ours[f"{prefix}{kind}.best.safe_gap_percent"]
+        yield (
+            f"With the confidence term subtracted, the gap of `{prefix}{kind}.best` is {gap:.1f}%, "
+            f"which {'meets' if gap < aim else 'misses'} our aim of under {aim}%."
+        )

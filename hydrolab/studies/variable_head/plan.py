@@ -1,10 +1,9 @@
 """The study's sizes, and its runs in the order of their importance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 MIP_GAP = 0.005  # of a week's profit and all that follows it
-RESERVE_LEVELS = 2  # its price hardly persists, so the future is nearly linear in it
 UNCERTAINTIES = ["inflow", "all"]
 
 
@@ -17,7 +16,7 @@ class Size:
     simulations: int
     best_iterations: int  # of one path each, with inflow alone
     best_price_iterations: int  # and with all uncertainty
-    energy_levels: int
+    energy_levels: int  # the reserve price hardly persists, so it is left to the paths
     lattice_iterations: int
     lattice_nodes: int  # each holds a solver for each week, so they set the peak of memory
     picture_weeks: int  # few: with 26, one curve takes minutes
@@ -25,8 +24,25 @@ class Size:
     exact_weeks: int  # of the instance that the extensive form can check
     exact_iterations: int
     steps: int = 21
+    long: "Size | None" = None  # a second case, on which only our best method runs
 
 
+PAPER = Size(
+    weeks=104,
+    branches=15,
+    iterations=50,
+    paths=3,
+    simulations=300,
+    best_iterations=150,
+    best_price_iterations=50,
+    energy_levels=15,
+    lattice_iterations=60,
+    lattice_nodes=6,
+    picture_weeks=8,
+    picture_levels=11,
+    exact_weeks=3,
+    exact_iterations=12,
+)
 SIZES = {
     "quick": Size(
         weeks=8,
@@ -47,35 +63,23 @@ SIZES = {
     "year": Size(
         weeks=52,
         branches=4,
-        iterations=15,
+        iterations=50,
         paths=3,
-        simulations=60,
+        simulations=40,
         best_iterations=60,
-        best_price_iterations=12,
-        energy_levels=11,
+        best_price_iterations=16,
+        energy_levels=9,
         lattice_iterations=15,
         lattice_nodes=12,
         picture_weeks=8,
         picture_levels=7,
         exact_weeks=3,
         exact_iterations=12,
+        long=replace(
+            PAPER, simulations=60, best_iterations=80, best_price_iterations=16, energy_levels=7
+        ),
     ),
-    "full": Size(
-        weeks=104,
-        branches=15,
-        iterations=50,
-        paths=3,
-        simulations=300,
-        best_iterations=150,
-        best_price_iterations=50,
-        energy_levels=15,
-        lattice_iterations=60,
-        lattice_nodes=6,
-        picture_weeks=8,
-        picture_levels=11,
-        exact_weeks=3,
-        exact_iterations=12,
-    ),
+    "full": PAPER,
 }
 
 
@@ -104,7 +108,7 @@ def runs(size: Size) -> dict[str, Run]:
             "all", size.best_price_iterations, price_grid=size.energy_levels, simulated_on=both
         ),
     }
-    for cuts in ["benders", "strengthened"]:
+    for cuts in ["strengthened", "benders"]:
         for kind in UNCERTAINTIES:
             own[f"{kind}.{cuts}"] = Run(
                 kind, size.iterations, size.paths, slopes="planes", cuts=cuts, relaxed_paths=False

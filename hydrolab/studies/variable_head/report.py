@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from hydrolab.arrays import Array
-from hydrolab.cases.norway import Norway
+from hydrolab.cases.norway import CAPACITY_MM3, Norway
 from hydrolab.policy.control_variates import estimate_with_controls
 from hydrolab.policy.estimate import Estimate
 from hydrolab.studies.runner import Result
@@ -40,7 +40,9 @@ class Report:
     def figures(self) -> Iterator[Figure]:
         for kind in UNCERTAINTIES:
             for method in METHODS:
-                yield from self._table_1(kind, f"{kind}.{method}")
+                yield from self.table_1(kind, f"{kind}.{method}")
+        for kind in UNCERTAINTIES:
+            yield from self._compared(kind)
         yield from self._markov_lattice()
         for kind in UNCERTAINTIES:
             yield from self._breakdown(kind)
@@ -82,7 +84,7 @@ class Report:
     def _bound(self, name: str) -> float:
         return KNOK_PER_EUR * self._results[name]["bound"]
 
-    def _table_1(self, kind: str, name: str) -> Iterator[Figure]:
+    def table_1(self, kind: str, name: str) -> Iterator[Figure]:
         bound = self._bound(name)
         profit = self._mean(kind, self._totals(name))
         plain = Estimate.of(self._totals(name))
@@ -96,6 +98,21 @@ class Report:
         yield Figure(f"{name}.safe_gap_percent", None, 100 * (1 - profit.ci95[0] / bound), "%")
         yield Figure(f"{name}.plain_mean", None, plain.mean, "kNOK")
         yield Figure(f"{name}.plain_mean_ci95", None, plain.ci95[1] - plain.mean, "± kNOK")
+
+    def _compared(self, kind: str) -> Iterator[Figure]:
+        """The paper's two kinds of cut, path by path."""
+        plain, strong = f"{kind}.benders", f"{kind}.strengthened"
+        per_cent = self._mean(kind, self._totals(plain)).mean / 100
+        gain = self._mean(kind, (self._totals(strong) - self._totals(plain)) / per_cent)
+        levels = [np.mean(self._results[name]["milp"]["levels"]) for name in (plain, strong)]
+        hoarded = 100 * float(levels[0] - levels[1]) / CAPACITY_MM3["main"]
+        ratio = self._results[strong]["seconds"] / self._results[plain]["seconds"]
+        paper_gain = 100 * (TABLE_1[strong][1] / TABLE_1[plain][1] - 1)
+        paper_ratio = TABLE_1[strong][3] / TABLE_1[plain][3]
+        yield Figure(f"compared.{kind}.gain_percent", paper_gain, gain.mean, "%")
+        yield Figure(f"compared.{kind}.gain_ci95", None, gain.ci95[1] - gain.mean, "± %")
+        yield Figure(f"compared.{kind}.benders_keeps_more", None, hoarded, "% of the capacity")
+        yield Figure(f"compared.{kind}.time_ratio", paper_ratio, ratio, "times")
 
     def _markov_lattice(self) -> Iterator[Figure]:
         run = "all.lattice"
@@ -144,7 +161,7 @@ class Report:
     def _projection(self) -> Iterator[Figure]:
         """CPU hours at the paper's size, if each LP and MILP took as long as it did here."""
         size = self._size
-        full = plan.SIZES["full"]
+        full = plan.PAPER
         full_runs = plan.runs(full)
         hours = {}
         for name, run in plan.runs(size).items():

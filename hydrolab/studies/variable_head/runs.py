@@ -16,7 +16,7 @@ from hydrolab.sddp.policy import CutPolicy
 from hydrolab.studies.runner import Result, cached, policy_file
 from hydrolab.studies.stock import stock
 from hydrolab.studies.variable_head import scenarios
-from hydrolab.studies.variable_head.plan import MIP_GAP, RESERVE_LEVELS, Run
+from hydrolab.studies.variable_head.plan import MIP_GAP, Run
 
 MAIN = "volume[main]"
 TRICKLE_M3S = 1e-3  # less is the solver's rounding
@@ -35,6 +35,8 @@ def train_and_simulate(
     case: Norway, name: str, run: Run, simulations: int, folder: Path | None
 ) -> Result:
     """Training and each batch of paths are kept in the `folder`, so none is done twice."""
+    if folder:
+        folder.mkdir(exist_ok=True)
     case = replace(case, model=run.model, reserve=run.reserve)
     settings = repr(case), run._replace(simulated_on=()), MIP_GAP
     problem = cache(partial(case.problem, run.uncertainty, nodes=run.nodes))
@@ -45,14 +47,13 @@ def train_and_simulate(
             relaxation = problem().relaxed()
         else:
             relaxation = replace(case, model=run.slopes).problem(run.uncertainty).relaxed()
-        levels = {"var.price[energy]": run.price_grid, "var.price[reserve]": RESERVE_LEVELS}
         wall, cpu = time.perf_counter(), time.process_time()
         policy = sddp.solve(
             problem(),
             relaxation=relaxation,
             iterations=run.iterations,
             sampling=SeededPaths(run.paths, on=relaxation if run.relaxed_paths else None),
-            price_lattice=levels if run.price_grid else None,
+            price_lattice={"var.price[energy]": run.price_grid} if run.price_grid else None,
             integer_cuts=run.cuts,
             mip_gap=MIP_GAP,
             checkpoint=file,

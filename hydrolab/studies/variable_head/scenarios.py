@@ -45,9 +45,10 @@ def control_variates(case: Norway, uncertainty: str, simulations: int) -> Array:
     def sums(taken: Indices) -> Array:
         values = {name: x * means[name].to_numpy() for name, x in case.var.shares(taken).items()}
         inflow, energy, reserve = (values[name].sum(axis=1) for name in case.var.names)
+        water = np.c_[inflow, inflow**2, (values["inflow"] ** 2).sum(axis=1)]  # floods spill
         if uncertainty == "inflow":
-            return inflow[:, None]
-        return np.c_[inflow, energy, reserve, (values["energy"] ** 2).sum(axis=1)]
+            return water
+        return np.c_[water, energy, reserve, (values["energy"] ** 2).sum(axis=1)]
 
     many = [sums(branches(case, seed, LARGE_SAMPLE // 10)) for seed in range(10)]
     return sums(taken) - np.concatenate(many).mean(axis=0)
