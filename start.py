@@ -1,6 +1,6 @@
 """Set hydrolab up in a local environment, and run it.
 
-python start.py          open the course in JupyterLab
+python start.py          open the course in JupyterLab; options such as --no-browser go to `lab`
 python start.py test     run the tests; further words go to pytest
 python start.py book     build the book into site/, or into the folder named next
 python start.py bundle   make a folder that installs with no network; see --help
@@ -21,6 +21,7 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 STAMP = ENVIRONMENT / "hydrolab-installed"
 OLDEST_PYTHON = (3, 11)
 TOOLS = {"book": "build_book.py", "bundle": "bundle.py"}
+OWN_OPTIONS = ["-h", "--help", "--version"]  # those of `hydrolab` itself
 WHEELS, DATA = ROOT / "wheels", ROOT / "data"  # only a bundle has these
 
 
@@ -86,13 +87,9 @@ def main(words: "list[str]") -> int:
     elif words and words[0] in TOOLS:
         command = [str(PYTHON), "-P", str(ROOT / "tools" / TOOLS[words[0]]), *words[1:]]
     else:
-        command = [
-            str(PYTHON),
-            "-P",
-            "-m",
-            "hydrolab",
-            *(words or ["lab", str(ROOT / "hydrolab-course")]),
-        ]
+        if not words or (words[0].startswith("-") and words[0] not in OWN_OPTIONS):
+            words = ["lab", str(ROOT / "hydrolab-course"), *words]
+        command = [str(PYTHON), "-P", "-m", "hydrolab", *words]
     if os.name != "nt":
         os.execv(command[0], command)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child, which hears it too

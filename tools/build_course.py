@@ -22,8 +22,9 @@ from nbformat import NotebookNode
 from nbgrader.preprocessors import ClearMarkScheme, ClearOutput, ClearSolutions
 from PIL import Image
 
+from hydrolab.course.saving import drop_widgets
+
 ROOT = Path(__file__).parents[1]
-LIVE_WIDGET = "application/vnd.jupyter.widget-view+json"
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
@@ -43,11 +44,10 @@ def executed(path: Path, cell_seconds: int = 120) -> NotebookNode:
 
 
 def for_readers(notebook: NotebookNode) -> NotebookNode:
-    """A stored widget is dead, and would hide the static figure beside it."""
+    drop_widgets(notebook)
     for cell in notebook.cells:
         for output in cell.get("outputs", []):
             data = output.get("data", {})
-            data.pop(LIVE_WIDGET, None)
             if "image/png" in data:
                 data["image/png"] = _packed(data["image/png"])
     notebook.metadata = NotebookNode(kernelspec=KERNEL, language_info={"name": "python"})

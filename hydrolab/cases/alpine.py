@@ -43,4 +43,6 @@ def alpine_year(spread: float = 0.6) -> Problem:
         income = sum(BASE_PRICE[t] * factor * m.sell[block] for block, factor in BLOCKS.items())
         m.income = pyo.Objective(expr=income, sense=pyo.maximize)
 
-    return Problem(month, stages=12, currency="k€", source="assumed plant, prices and inflows")
+    year = Problem(month, stages=12, currency="k€", source="assumed plant, prices and inflows")
+    year.stage_names = MONTHS
+    return year

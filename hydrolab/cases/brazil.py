@@ -20,6 +20,7 @@ from hydrolab.uncertainty import Autoregression, fit_par
 
 DISCOUNT = 0.9906
 SPILL_PRICE = 0.001
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
 
 def brazil4(
@@ -135,4 +136,6 @@ def problem_of(records: Records, stages: int, model: Autoregression | None = Non
             + SPILL_PRICE * sum(m.spill.values())
         )
 
-    return Problem(month, stages, discount=DISCOUNT, currency="cost units", source=records.source)
+    brazil = Problem(month, stages, discount=DISCOUNT, currency="cost units", source=records.source)
+    brazil.stage_names = MONTHS
+    return brazil

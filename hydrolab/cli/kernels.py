@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hydrolab.course.grading.submissions import Submission
+from hydrolab.course.standing import MEGABYTES, SECONDS
 
 if TYPE_CHECKING:
     from hydrolab.course.grading.marking import Marks
@@ -15,8 +16,16 @@ DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
 
 def add_limit_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--timeout", type=float, default=30, metavar="S", help="for a statement or a check; 30")
-    add("--memory", type=float, default=2000, metavar="MB", help="for a notebook; default: 2000")
+    add(
+        "--timeout", type=float, default=SECONDS, metavar="S", help="for a statement or a check; 30"
+    )
+    add(
+        "--memory",
+        type=float,
+        default=MEGABYTES,
+        metavar="MB",
+        help="for a notebook; default: 2000",
+    )
     add("--jobs", type=int, default=DEFAULT_JOBS, metavar="N", help="notebooks to run at once")
     add("--json", action="store_true", help="print one JSON object")
 

@@ -7,6 +7,7 @@ an equals sign, as in --port=8890.
 import argparse
 import importlib.util
 import os
+import sysconfig
 from pathlib import Path
 
 from hydrolab.cli.output import tell
@@ -68,6 +69,7 @@ def _start_jupyter(folder: Path, args: argparse.Namespace) -> None:
         "--ip=127.0.0.1",
         f"--ServerApp.root_dir={folder}",
         f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}",
+        "--FileContentsManager.pre_save_hook=hydrolab.course.saving.keep_pictures",
     ]
     options += ["--no-browser"] if args.no_browser else []
     options += [f"--port={args.port}"] if args.port is not None else []
@@ -79,4 +81,9 @@ def _start_jupyter(folder: Path, args: argparse.Namespace) -> None:
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
     if data := os.environ.get("HYDROLAB_DATA"):  # kernels start in another folder
         os.environ["HYDROLAB_DATA"] = str(Path(data).expanduser().resolve())
+    os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    if os.name == "posix":  # Jupyter would start a login shell, which sets a PATH of its own
+        shell = {"shell_command": [os.environ.get("SHELL") or "sh"]}
+        options.append(f"--ServerApp.terminado_settings={shell}")
+    os.chdir(folder)  # where terminals open
     LabApp.launch_instance([*options, *args.jupyter_options])

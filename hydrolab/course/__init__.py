@@ -3,13 +3,15 @@
 from typing import TYPE_CHECKING
 
 from hydrolab.course.claims import claim
+from hydrolab.course.drawings import drawing
 from hydrolab.course.explorer import explore
 from hydrolab.course.feedback import check, hint
+from hydrolab.course.standing import progress
 
 if TYPE_CHECKING:
     from hydrolab.course.board import Board
 
-__all__ = ["check", "claim", "explore", "hint", "play"]
+__all__ = ["check", "claim", "drawing", "explore", "hint", "play", "progress"]
 
 
 def play(seed: int) -> "Board":

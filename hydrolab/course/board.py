@@ -20,6 +20,8 @@ class Board(Explorer):
 
         super().__init__(lambda: picture(game))
         self.game = game
+        self._result: Any = None
+        self._shown: Any = None
         self.news = ipywidgets.HTML(news(game))
         self.sale = slider("Sell (GWh)", 0, rules.TURBINE_GWH, 1, 4)
         self.button = ipywidgets.Button(description="Next week", button_style="primary")
@@ -32,6 +34,21 @@ class Board(Explorer):
             self.news.value = news(self.game)
             self.button.disabled = self.sale.disabled = self.game.is_over
             self._redraw(None)
+            if self.game.is_over:
+                self._keep_result()
+
+    def _ipython_display_(self) -> None:
+        """With an empty place above the board, for the result."""
+        from IPython.display import display
+
+        self._result = display({"text/plain": ""}, raw=True, display_id=True)
+        self._shown = display(self._repr_mimebundle_(), raw=True, display_id=True)
+
+    def _keep_result(self) -> None:
+        """Widgets are not saved with a notebook, so a finished game turns into plain output."""
+        if self._result and self._shown:
+            self._result.update({"text/html": self.news.value}, raw=True)
+            self._shown.update({"image/png": bytes(self.image.value)}, raw=True)
 
 
 def news(game: Game) -> str:
@@ -42,6 +59,7 @@ def news(game: Game) -> str:
     if game.is_over:
         share = income["You"] / income["Perfect foresight"]
         table = scores.to_html(float_format="{:,.0f}".format, border=0, col_space=120)
+        table = table.replace("<td>", '<td style="text-align: right">')  # under their headings
         return f"<b>Year {game.seed} is over. You made {share:.1%} of the most.</b>{table}"
     return (
         f"<b>Week {t + 1} of {rules.WEEKS}: the price is {game.price[t]:.0f} €/MWh.</b> "

@@ -26,6 +26,9 @@ class Verdict(NamedTuple):
     message: str
 
 
+UNTOUCHED = Verdict(NOT_ATTEMPTED, "Put your code in place of `raise NotImplementedError()`.")
+
+
 class Answer:
     """The learner's function. It remembers its last inputs, so that a message can show them."""
 
@@ -68,9 +71,7 @@ class Exercise:
             with open(os.devnull, "w") as nowhere, contextlib.redirect_stdout(nowhere):  # noqa: PTH123
                 self.examine(answer)
         except NotImplementedError:
-            return Verdict(
-                NOT_ATTEMPTED, "Put your code in place of `raise NotImplementedError()`."
-            )
+            return UNTOUCHED
         except Wrong as wrong:
             return Verdict(FAILED, f"{wrong}{_inputs_text(answer.inputs)}")
         except (Exception, SystemExit) as error:  # a learner's code can raise anything

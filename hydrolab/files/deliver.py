@@ -51,7 +51,8 @@ def deliver(
                     next(other for other in others if is_free(other, content)) if beside else None
                 )
             if target:
-                write_atomically(folder / target, content)
+                if not _holds(folder / target, content):  # or it would look newer than the user's
+                    write_atomically(folder / target, content)
                 manifest.sha256[target] = _hash(content)
                 if made_by:
                     manifest.made_by[target] = made_by
@@ -95,6 +96,10 @@ def read_manifest(folder: Path) -> Manifest:
 def _write_manifest(folder: Path, manifest: Manifest) -> None:
     stored = {"version": MANIFEST_VERSION, **manifest._asdict()}
     write_atomically(folder / MANIFEST, json.dumps(stored, indent=1))
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content
 
 
 def _hash(content: bytes) -> str:

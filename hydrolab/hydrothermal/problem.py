@@ -58,6 +58,7 @@ class MonthlyProblem(Problem):
         self._known_planes: dict[str, PiecewiseLinear] = {}
         super().__init__(self._write_month, stages, currency="BRL", source=system.source)
         self.corrections += system.corrections
+        self.stage_names = list(system.months.strftime("%b %Y"))
 
     @cached_property
     def plant_planes(self) -> dict[str, PiecewiseLinear]:

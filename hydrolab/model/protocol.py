@@ -28,6 +28,7 @@ class MultistageProblem(Summarised, ABC):
     risk: Risk
     currency: str
     source: str
+    stage_names: Sequence[str] = ()  # such as months, for the time axis of a figure; they repeat
 
     @property
     @abstractmethod

@@ -1,10 +1,11 @@
 """The standard figures of a policy. Each takes a table, and knows nothing of methods."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hydrolab.errors import InputError
@@ -14,7 +15,9 @@ from hydrolab.text import suggestion
 LINES_UP_TO_STAGES = 6
 
 
-def water_values(table: pd.DataFrame, unit: str, currency: str, source: str) -> Picture:
+def water_values(
+    table: pd.DataFrame, unit: str, currency: str, source: str, names: Sequence[str]
+) -> Picture:
     """A line for each stage or, for many stages, a map."""
     level = label(f"{table['state'].iloc[0]} at the start", unit)
     worth = label("Water value", f"{currency} per {unit}" if currency and unit else "")
@@ -23,9 +26,8 @@ def water_values(table: pd.DataFrame, unit: str, currency: str, source: str) -> 
         figure, ax = panel(level, worth, source=source)
         shades = colormaps[RAMP](np.linspace(0, 0.85, len(stages)))
         for (stage, rows), shade in zip(stages, shades, strict=True):
-            ax.plot(
-                rows["level"], rows["water_value"], "o-", ms=3, color=shade, label=f"Stage {stage}"
-            )
+            name = names[stage % len(names)].replace("\n", " ") if names else f"Stage {stage}"
+            ax.plot(rows["level"], rows["water_value"], "o-", ms=3, color=shade, label=name)
         ax.legend(frameon=False)
         return figure
     figure, ax = panel("Stage", level, source=source)
@@ -33,11 +35,13 @@ def water_values(table: pd.DataFrame, unit: str, currency: str, source: str) -> 
     grid = grid.interpolate("index", limit_area="inside")  # stages may differ in their levels
     mesh = ax.pcolormesh(grid.columns, grid.index, grid, cmap=RAMP, shading="nearest")
     figure.colorbar(mesh).set_label(worth, parse_math=False)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    _name_stages(ax, names, most=12)
     return figure
 
 
-def spread(simulation: pd.DataFrame, units: Mapping[str, str], source: str) -> Picture:
+def spread(
+    simulation: pd.DataFrame, units: Mapping[str, str], source: str, names: Sequence[str]
+) -> Picture:
     """The median and the middle 50% and 90% of the paths, for each column that `units` names."""
     absent = [name for name in units if name not in simulation]
     if absent or not units:
@@ -59,7 +63,7 @@ def spread(simulation: pd.DataFrame, units: Mapping[str, str], source: str) -> P
                 label=f"{share} of paths",
             )
         ax.plot(levels[0.5], color=WATER, label="Median")
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        _name_stages(ax, names, most=12 if len(axes) == 1 else 6)
     axes[0].legend(frameon=False)
     return figure
 
@@ -92,3 +96,12 @@ def convergence(
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)
     return figure
+
+
+def _name_stages(ax: Axes, names: Sequence[str], most: int) -> None:
+    """Put months or dates on the axis, if the problem has them: at `most` so many short ones."""
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if names:
+        most = most if len(names[0]) <= len("Jan") else most * 2 // 3
+        ax.xaxis.set_major_locator(MaxNLocator(most + 1, integer=True, steps=[1, 2, 3, 6, 10]))
+        ax.xaxis.set_major_formatter(lambda stage, _: names[round(stage) % len(names)])

@@ -281,7 +281,9 @@ class Policy(Summarised, ABC):
         state = state or next(iter(stored_states(problem)), None)
         table = self.water_values(stage, state=state, levels=levels, at=at, after=after)
         unit = problem.state_units[state_index(problem, table["state"].iloc[0])]
-        return charts.water_values(table, unit, problem.currency, problem.source)
+        return charts.water_values(
+            table, unit, problem.currency, problem.source, problem.stage_names
+        )
 
     @checks_keywords
     def plot_simulation(
@@ -305,7 +307,7 @@ class Policy(Summarised, ABC):
         levels = [state_column(name, "end") for name in problem.states]
         units = dict(zip(levels, problem.state_units, strict=True), objective=problem.currency)
         shown = {name: units.get(name, "") for name in columns or levels}
-        return charts.spread(table, shown, problem.source)
+        return charts.spread(table, shown, problem.source, problem.stage_names)
 
     @abstractmethod
     def _follow(self, problem: Any, uniforms: Array) -> Iterator[pd.DataFrame]:

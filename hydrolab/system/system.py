@@ -19,6 +19,7 @@ from hydrolab.policy.policy import Policy
 from hydrolab.system import units
 from hydrolab.system.checks import check_names, check_openings, check_size
 from hydrolab.system.components.area import Area
+from hydrolab.system.components.hatch import Hatch
 from hydrolab.system.components.part import Part
 from hydrolab.system.components.reservoir import Reservoir
 from hydrolab.system.components.spillway import usual_spillway
@@ -256,11 +257,12 @@ class System(Summarised):
         """Draw the watercourse, from its sources down to the sea.
 
         Returns:
-            A Matplotlib figure, with a row for each lake and machine.
+            A Matplotlib figure, with every lake, machine and hatch.
         """
         from hydrolab.system.drawing import watercourse
 
-        return watercourse(self.water, self.source)
+        hatches = {part.name: part.between for part in self.parts if isinstance(part, Hatch)}
+        return watercourse(self.water, self.source, hatches)
 
     def _facts(self) -> dict[str, str]:
         water = self.water
@@ -310,6 +312,8 @@ class SystemProblem(Problem):
         self.system = system
         self.has_extra = extra is not None
         self.dates = system.horizon.edges
+        is_hourly = system.horizon.hours.min() < 23  # a day has 23 when the clocks go forward
+        self.stage_names = list(self.dates.strftime("%d %b\n%H:%M" if is_hourly else "%d %b\n%Y"))
         self.readings = Readings.of(self.models)
         self.with_all_outcomes = self  # the copy on the mean outcomes keeps this way back
 

@@ -1,3 +1,11 @@
+import os
+import sys
+
+import pytest
+
+import start
+from hydrolab.course import progress
+from hydrolab.course.exercise import exercises
 from hydrolab.course.material import FIRST_LESSON, course_files
 
 
@@ -19,3 +27,36 @@ def test_a_file_in_the_folders_place_is_left_alone(cli, tmp_path):
     (tmp_path / "course").write_text("notes")
     status, _, err = cli("lab", tmp_path / "course", "--copy-only")
     assert status == 2 and "is a file" in err and (tmp_path / "course").read_text() == "notes"
+
+
+def test_a_second_start_leaves_untouched_files_as_old_as_they_are(cli, tmp_path):
+    cli("lab", tmp_path, "--copy-only")
+    os.utime(tmp_path / FIRST_LESSON, (0, 0))
+    cli("lab", tmp_path, "--copy-only")
+    assert (tmp_path / FIRST_LESSON).stat().st_mtime == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "command"),
+    [([], "lab"), (["--no-browser", "--port=8890"], "lab"), (["--version"], "--version")],
+)
+def test_start_passes_options_on_to_lab(words, command, monkeypatch):
+    ran = []
+    monkeypatch.setattr(start, "install", lambda: None)
+    monkeypatch.setenv("PATH", os.environ["PATH"])
+    monkeypatch.setattr(os, "execv", lambda _, given: sys.exit(ran.append(given)))
+    with pytest.raises(SystemExit):
+        start.main(words)
+    assert ran[0][4] == command and set(words) <= set(ran[0])
+
+
+def test_progress_starts_no_kernel_for_untouched_notebooks_and_ends_on_the_count(
+    cli, tmp_path, monkeypatch, capsys
+):
+    cli("lab", tmp_path, "--copy-only")
+    monkeypatch.setattr("hydrolab.course.grading.marking.Kernel", None)
+    monkeypatch.chdir(tmp_path / "notebooks")
+    progress()
+    shown = capsys.readouterr().out
+    assert shown == cli("check")[1] and len(shown.splitlines()) < 6
+    assert shown.endswith(f"0 of {len(exercises())} exercises passed.\n")

@@ -6,8 +6,9 @@ import pytest
 from hydrolab.course.claims import NOTE, claim
 from hydrolab.course.exercise import exercises
 from hydrolab.course.explorer import explorers
+from hydrolab.course.saving import LIVE_WIDGET
 from tests.conftest import ROOT
-from tools.build_course import LIVE_WIDGET, executed, exercise_of
+from tools.build_course import executed, exercise_of
 
 LESSONS, SOLUTIONS, EXERCISES = (
     sorted(ROOT.glob(f"{folder}/*.ipynb")) for folder in ("notebooks", "solutions", "exercises")

@@ -27,6 +27,7 @@ from hydrolab.system import (
     Turbine,
     plan_on_the_mean,
 )
+from hydrolab.system.river_layout import ends, lay_out
 
 LAKE = Reservoir("Lake", capacity="200 MWh", initial="150 MWh")
 PLANT = Turbine("Plant", intake="Lake", max_power="100 MW", energy_equivalent="2 kWh/m3")
@@ -283,6 +284,24 @@ def test_the_drawing_fits_a_page_and_no_labels_meet(plants, branches):
     figure = System(parts, hours()).draw()
     figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in figure.axes[0].texts]
-    assert len(boxes) == 2 * plants + 1 and figure.get_figwidth() < 7
+    assert len(boxes) == 2 * plants + 1 and figure.get_figwidth() < 8
+    assert [text.get_text() for text in figure.axes[0].texts].count("Sea") == 1
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+
+
+def test_every_waterway_of_the_swiss_scheme_is_drawn_downwards_and_the_norwegian_hatch_shows():
+    river = hl.cases.swiss_pumped_storage(days=1).water.river
+    sizes = dict.fromkeys(river.reservoirs, 1)
+    layout = lay_out(river, sizes, sizes)
+    depth = {"sea": layout.sea} | {lake: y for lake, (_, y) in layout.places.items()}
+    assert all(depth[upper] < depth[lower] for upper, lower in map(ends, river.waterways.values()))
+    texts = hl.cases.norway(weeks=1, steps=1).system.draw().axes[0].texts
+    assert any(text.get_text().startswith("hatch") for text in texts)
+
+
+def test_a_figure_of_a_system_has_dates_on_its_time_axis():
+    weeks = Horizon(start="2025-03-03", stages=8, step="week")
+    policy = hl.sddp.solve(System([LAKE, PLANT, Market("Spot", price="50 EUR/MWh")], weeks).problem(), iterations=1)
+    for figure in (policy.plot_simulation(paths=2), policy.plot_water_values()):
+        assert figure.axes[0].xaxis.get_major_formatter()(2) == "17 Mar\n2025"

@@ -5,12 +5,14 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
-from hydrolab.course.exercise import FAILED, NOT_ATTEMPTED, PASSED, Verdict, exercises
+from hydrolab.course.exercise import FAILED, NOT_ATTEMPTED, PASSED, UNTOUCHED, Verdict, exercises
 from hydrolab.course.grading.kernel import CodeError, Kernel, KernelLost, Limits
 from hydrolab.course.grading.notebook import Notebook, read_notebook
 from hydrolab.course.grading.submissions import Submission
+from hydrolab.course.material import material_root
 
 MOST_LOST_KERNELS = 3  # after these, a statement gets only a moment: enough for a `def`
 SHORT_SECONDS = 1
@@ -50,13 +52,27 @@ def mark(submission: Submission, limits: Limits) -> Marks:
     marks = Marks(submission.name, notes=[] if submission.files else ["It holds no notebook."])
     for name, path in submission.files.items():
         notebook = read_notebook(path, name)
-        if notebook.lessons:
+        if _is_untouched(notebook):
+            wanted = [x.name for x in exercises().values() if x.lesson in notebook.lessons]
+            marks.verdicts = dict.fromkeys(wanted, UNTOUCHED) | marks.verdicts
+        elif notebook.lessons:
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
                 for exercise, verdict in _NotebookRun(notebook, Path(folder), limits).verdicts():
                     earlier = marks.verdicts.get(exercise, verdict)
                     marks.verdicts[exercise] = max(verdict, earlier, key=lambda v: RANK[v.status])
         marks.notes += [f"{name}: {note}" for note in notebook.notes[:MOST_NOTES]]
     return marks
+
+
+def _is_untouched(notebook: Notebook) -> bool:
+    """Its code is as it was handed out, so no kernel need start."""
+    return any(notebook.statements == _handed_out(lesson) for lesson in notebook.lessons)
+
+
+@cache
+def _handed_out(lesson: str) -> list[str]:
+    (path,) = (material_root() / "exercises").glob(f"{lesson}_*.ipynb")
+    return read_notebook(path, path.name).statements
 
 
 class _NotebookRun:

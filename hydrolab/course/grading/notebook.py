@@ -21,7 +21,7 @@ MAX_STATEMENTS = 1_000
 CELL_START = re.compile(r'\{\s*"(?:attachments|cell_type|id|metadata|source)"')
 # The grader runs the checks itself, and a learner's `%pip install` is not for its environment.
 SKIPPED = re.compile(
-    r"(\w+\.)*(check|hint)\(|get_ipython\(\)\.(system\(|run_line_magic\('(pip|conda|mamba|uv)')"
+    r"(\w+\.)*(check|hint|progress)\(|get_ipython\(\)\.(system\(|run_line_magic\('(pip|conda|mamba|uv)')"
 )
 
 
