@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from hydrolab.course.claims import claim
+from hydrolab.course.claims import agree, claim, require
 from hydrolab.course.drawings import drawing
 from hydrolab.course.explorer import explore
 from hydrolab.course.feedback import check, hint
@@ -11,7 +11,7 @@ from hydrolab.course.standing import progress
 if TYPE_CHECKING:
     from hydrolab.course.board import Board
 
-__all__ = ["check", "claim", "drawing", "explore", "hint", "play", "progress"]
+__all__ = ["agree", "check", "claim", "drawing", "explore", "hint", "play", "progress", "require"]
 
 
 def play(seed: int) -> "Board":

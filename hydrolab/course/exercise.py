@@ -1,24 +1,22 @@
 """An exercise asks for a function, and judges it by calling it on inputs of its own."""
 
 import contextlib
-import copy
 import inspect
 import os
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hydrolab.course.catalogue import import_lessons
+
+if TYPE_CHECKING:
+    from hydrolab.course.answer import Answer
 
 PASSED = "passed"
 FAILED = "failed"
 NOT_ATTEMPTED = "not attempted"
 LONGEST_TEXT = 300  # of an input or of an error, within a message
-
-
-class Wrong(Exception):
-    """A check raises this, with what it saw and what to do about it."""
 
 
 class Verdict(NamedTuple):
@@ -29,31 +27,11 @@ class Verdict(NamedTuple):
 UNTOUCHED = Verdict(NOT_ATTEMPTED, "Put your code in place of `raise NotImplementedError()`.")
 
 
-class Answer:
-    """The learner's function. It remembers its last inputs, so that a message can show them."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self.inputs: dict[str, Any] = {}
-
-    def __call__(self, **inputs: Any) -> Any:
-        """Inputs go by position, so a learner may rename them; and as copies, so may alter them."""
-        self.inputs = inputs
-        try:
-            inspect.signature(self._function).bind(*inputs)
-        except TypeError:
-            raise Wrong(f"It must take these arguments, in order: {', '.join(inputs)}.") from None
-        arguments = [x if callable(x) else copy.deepcopy(x) for x in inputs.values()]
-        if (result := self._function(*arguments)) is None:
-            raise Wrong("It returns nothing. End it with `return`; printing is not enough.")
-        return result
-
-
 @dataclass(frozen=True)
 class Exercise:
     name: str
     lesson: str
-    examine: Callable[[Answer], None]
+    examine: Callable[["Answer"], None]
     hints: tuple[str, ...]
 
     @property
@@ -62,6 +40,10 @@ class Exercise:
 
     def judge(self, namespace: Mapping[str, Any]) -> Verdict:
         """Judge whatever has this exercise's name in a notebook's namespace."""
+        # Loaded late, since the command line imports this module and must start without NumPy.
+        from hydrolab.course.answer import Answer
+        from hydrolab.course.comparing import Wrong
+
         if self.name not in namespace:
             return Verdict(NOT_ATTEMPTED, f"There is no `{self.name}` yet. Run the cell with it.")
         if not callable(function := namespace[self.name]):
@@ -70,6 +52,7 @@ class Exercise:
         try:
             with open(os.devnull, "w") as nowhere, contextlib.redirect_stdout(nowhere):  # noqa: PTH123
                 self.examine(answer)
+            answer.conclude()
         except NotImplementedError:
             return UNTOUCHED
         except Wrong as wrong:
@@ -82,10 +65,10 @@ class Exercise:
 _declared: dict[str, Exercise] = {}
 
 
-def exercise(*hints: str) -> Callable[[Callable[[Answer], None]], Exercise]:
+def exercise(*hints: str) -> Callable[[Callable[["Answer"], None]], Exercise]:
     """Declare a check, named like the function that it asks for. A pass shows its docstring."""
 
-    def declare(examine: Callable[[Answer], None]) -> Exercise:
+    def declare(examine: Callable[["Answer"], None]) -> Exercise:
         name = examine.__name__
         lesson = examine.__module__.rpartition("_")[2]
         if _declared.setdefault(name, Exercise(name, lesson, examine, hints)).lesson != lesson:

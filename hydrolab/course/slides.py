@@ -67,7 +67,7 @@ def lesson_slides(path: Path) -> dict[str, object]:
 
 
 def _pieces(cells: list[dict]) -> Iterator[Piece]:
-    """The paper example, equations, figures with the text before them, and the ending."""
+    """The hand example, equations, figures with the text before them, and the ending."""
     heading = ""
     for place, cell in enumerate(cells):
         if cell["cell_type"] == "code":
@@ -83,7 +83,7 @@ def _pieces(cells: list[dict]) -> Iterator[Piece]:
             text = text.removeprefix("**Explain.** ")
             yield from _outputs(heading, cells[place - 1])
         leads_to_figure = any(map(_figures, cells[place + 1 : place + 2]))
-        is_example = bool(opens) and (heading == "On paper" or place == 0)
+        is_example = bool(opens) and (heading == "By hand" or place == 0)
         if is_example or is_answer or leads_to_figure or "$$" in text or heading in SHOWN_WHOLE:
             yield from _paragraphs(heading, text)
 

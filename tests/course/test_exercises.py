@@ -1,20 +1,23 @@
 """Each file in answers/ lists changes to a lesson's solutions.
 
 WRONG holds (exercise, old text, new text, a part of the message that must refuse it), and
-ALSO_RIGHT holds (exercise, old text, new text) for exercises with several right answers.
+ALSO_RIGHT holds (exercise, old text, new text) for exercises with several right answers. HARMLESS holds
+(exercise, a part of a slip's words, why it is right too) for the slips of tools/slips.py.
 """
 
 import functools
 import json
 import runpy
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from hydrolab.course import check, hint
-from hydrolab.course.comparing import expect_on_all
-from hydrolab.course.exercise import Answer, Wrong, exercises
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Wrong
+from hydrolab.course.exercise import exercises
 from hydrolab.errors import InputError
 from tests.conftest import ROOT
 
@@ -45,10 +48,15 @@ def judged(name, *change, **options):
 
 @pytest.mark.slow
 @every_exercise
-def test_the_solution_passes(name):
-    status, message = judged(name)
-    assert status == "passed", message
-    assert message and len(exercises()[name].hints) >= 2
+def test_the_solution_passes_and_each_mistake_shows_on_several_inputs(name):
+    exercise, answer = exercises()[name], Answer(namespace(name)[name])
+    exercise.examine(answer)
+    answer.conclude()
+    assert exercise.examine.__doc__ and len(exercise.hints) >= 2
+    shown = Counter()
+    for each in answer.comparisons:
+        shown.update({text: not each.is_like(value) for text, value in each.mistakes.items()})
+    assert not [text for text, count in shown.items() if count < 2], "These could never be named."
 
 
 @every_exercise
@@ -88,12 +96,15 @@ def test_another_right_answer_passes(name, old, new):
 def test_a_mistake_is_named_only_if_it_explains_several_wrong_results():
     def message(function):
         cases = [{"x": x} for x in (2, 3, 4)]
+        answer = Answer(function)
+        answer.expect_on_all(cases, lambda x: x + 1, {"Doubled.": lambda x: 2 * x})
         with pytest.raises(Wrong) as refusal:
-            expect_on_all(Answer(function), cases, lambda x: x + 1, {"Doubled.": lambda x: 2 * x})
+            answer.conclude()
         return str(refusal.value)
 
     assert message(lambda x: 2 * x) == "The result is 4, but should be 3. Doubled."
     assert message(lambda x: x * x) == "The result is 4, but should be 3."
+    assert message(lambda x: 4 if x == 2 else x + 1) == "The result is 4, but should be 3."
     assert "sign is reversed" in message(lambda x: -x - 1)
 
 

@@ -302,6 +302,8 @@ def test_every_waterway_of_the_swiss_scheme_is_drawn_downwards_and_the_norwegian
 
 def test_a_figure_of_a_system_has_dates_on_its_time_axis():
     weeks = Horizon(start="2025-03-03", stages=8, step="week")
-    policy = hl.sddp.solve(System([LAKE, PLANT, Market("Spot", price="50 EUR/MWh")], weeks).problem(), iterations=1)
+    policy = hl.sddp.solve(
+        System([LAKE, PLANT, Market("Spot", price="50 EUR/MWh")], weeks).problem(), iterations=1
+    )
     for figure in (policy.plot_simulation(paths=2), policy.plot_water_values()):
         assert figure.axes[0].xaxis.get_major_formatter()(2) == "17 Mar\n2025"

@@ -1,14 +1,16 @@
 """Scenario trees."""
 
 import itertools
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from hydrolab import extensive
-from hydrolab.course.comparing import expect, expect_truth
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes
+from hydrolab.course.exercise import exercise
 from hydrolab.model.components import Random, State
 from hydrolab.model.problem import Problem
 
@@ -26,7 +28,7 @@ def count_nodes(answer: Answer) -> None:
             "It is off by one: the empty history has no decision, and is no node.": sizes.sum() + 1,
             "An index is off by one: the last stage is missing.": sizes[:-1].sum(),
         }
-        expect(answer(outcomes=outcomes), sizes.sum(), mistakes)
+        answer.expect(answer(outcomes=outcomes), sizes.sum(), mistakes)
 
 
 @exercise(
@@ -52,7 +54,7 @@ def tree_cost(answer: Answer) -> None:
                 start, weeks, None, fuel
             ),
         }
-        expect(result, _cost(start, weeks, odds, fuel), mistakes)
+        answer.expect(result, _cost(start, weeks, odds, fuel), mistakes)
 
 
 @exercise(
@@ -61,32 +63,44 @@ def tree_cost(answer: Answer) -> None:
 )
 def looks_ahead(answer: Answer) -> None:
     """Decisions may differ only once the histories do."""
-    inflows = [[0, 0, 0], [0, 0, 50], [0, 50, 50], [50, 50, 50]]
-    for plans, right, cause in [
-        ([[1, 2, 3], [1, 2, 3], [1, 2, 3], [1, 2, 3]], False, "All scenarios act alike."),
-        (
-            [[1, 2, 3], [1, 2, 3], [1, 2, 5], [1, 8, 9]],
-            False,
-            "Scenarios 2 and 3 differed in week 0. Compare whole histories, not one week.",
-        ),
-        (
-            [[1, 2, 3], [1, 2, 4], [1, 5, 5], [6, 5, 5]],
-            False,
-            "An index may be off by one: a week's own inflow is known when it decides.",
-        ),
-        (
-            [[1, 2, 3], [1, 7, 3], [1, 2, 3], [1, 2, 3]],
-            True,
-            "Scenarios 0 and 1 are alike up to week 1, and act differently in it.",
-        ),
-        (
-            [[1, 2, 3], [1, 2, 3], [9, 2, 3], [1, 2, 3]],
-            True,
-            "Scenario 2 acts differently in week 0, where it looks like scenario 0.",
-        ),
+    inflows = [[0, 0, 0], [0, 50, 50], [50, 50, 50], [0, 0, 50], [0, 0, 0]]
+    cases = []
+    for changes in [
+        [],
+        [(2, 1)],
+        [(2, 0)],
+        [(3, 2)],
+        [(1, 1)],
+        [(3, 1)],
+        [(1, 0)],
+        [(4, 2)],
+        [(4, 1)],
     ]:
-        result = answer(inflows=inflows, plans=plans)
-        expect_truth(result, right, cause)
+        plans = [[1, 2, 3] for _ in inflows]
+        for scenario, week in changes:
+            plans[scenario][week] = 9
+        cases.append({"inflows": inflows, "plans": plans})
+    cases.append({"inflows": inflows[:4], "plans": [[1, 2, 3], [1, 5, 5], [7, 7, 7], [1, 4, 3]]})
+    mistakes: Mistakes = {
+        "An index is off by one: a week's own inflow is known when it decides.": (
+            partial(_cheats, known=lambda path, t: path[:t])
+        ),
+        "Compare whole histories, and not one week.": partial(
+            _cheats, known=lambda path, t: path[t]
+        ),
+        "Compare every pair of scenarios, and not only neighbours.": partial(_cheats, reach=1),
+    }
+    answer.expect_on_all(cases, _cheats, mistakes)
+
+
+def _cheats(
+    inflows: Any, plans: Any, known: Any = lambda path, t: path[: t + 1], reach: int = 99
+) -> bool:
+    return any(
+        known(inflows[i], t) == known(inflows[j], t) and plans[i][t] != plans[j][t]
+        for i, j, t in np.ndindex(len(plans), len(plans), len(plans[0]))
+        if abs(i - j) <= reach
+    )
 
 
 def _cost(start: float, inflows: list[list[int]], odds: Any, fuel: list[int]) -> float:

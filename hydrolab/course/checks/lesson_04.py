@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hydrolab.course.comparing import expect, is_close, numbers
-from hydrolab.course.exercise import Answer, Wrong, exercise
-from hydrolab.text import number_text
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Wrong, numbers
+from hydrolab.course.exercise import exercise
 
 CAPACITY = 4
 SALES = [0, 2, 3]
@@ -20,13 +20,13 @@ START_COST = 45
 )
 def table_slopes(answer: Answer) -> None:
     """A table of n levels gives n − 1 water values."""
-    for levels, profits in [([0, 20, 50, 100], [900, 2500, 4000, 4600]), ([5, 9], [100, 340])]:
+    for levels, profits in [([0, 20, 50, 100], [900, 2500, 4000, 4600]), ([5, 9], [100, 340]), ([0, 8, 10], [0, 480, 530])]:
         right = np.diff(profits) / np.diff(levels)
         mistakes = {
             "The units are € and not €/MWh: divide by the step in level.": np.diff(profits),
             "The steps are not all as wide as the first.": np.diff(profits) / np.diff(levels)[0],
         }
-        expect(answer(levels=levels, profits=profits), right, mistakes)
+        answer.expect(answer(levels=levels, profits=profits), right, mistakes)
 
 
 @exercise(
@@ -51,7 +51,7 @@ def bellman_table(answer: Answer) -> None:
             ),
         }
         result = answer(future=future, price=price, inflow=inflow, limit=limit)
-        expect(result, _step(future, price, inflow, limit), mistakes)
+        answer.expect(result, _step(future, price, inflow, limit), mistakes)
 
 
 @exercise(
@@ -69,20 +69,18 @@ def plan_with_starts(answer: Answer) -> None:
         plan = numbers(answer(prices=prices, inflows=inflows, start=start), (len(prices),))
         if not np.isin(plan.round(6), SALES).all():
             raise Wrong(f"The plan is {plan.tolist()}, but each sale must be 0, 2 or 3.")
-        ours, free = (_profit(plan.round(), prices, inflows, start, c) for c in (START_COST, 0))
-        if ours == -np.inf:
+        if (ours := _profit(plan.round(), prices, inflows, start, START_COST)) == -np.inf:
             raise Wrong(f"The plan {plan.tolist()} sells water that is not there.")
-        plans = list(itertools.product(SALES, repeat=len(prices)))
-        best, best_free = (
-            max(_profit(np.array(x), prices, inflows, start, cost) for x in plans)
+        plans = np.array(list(itertools.product(SALES, repeat=len(prices))))
+        profits, free = (
+            np.array([_profit(x, prices, inflows, start, cost) for x in plans])
             for cost in (START_COST, 0)
         )
-        if not is_close(ours, best):
-            cause = "It would be the best if starts were free." if free == best_free else ""
-            raise Wrong(
-                f"The plan {plan.tolist()} earns {number_text(ours)} €, and the best earns "
-                f"{number_text(best)} €. {cause}".strip()
-            )
+        is_best_if_free = _profit(plan.round(), prices, inflows, start, 0) == free.max()
+        mistakes = {
+            "It would be the best if starts were free.": ours if is_best_if_free else np.nan
+        }
+        answer.expect(ours, profits.max(), mistakes, what=f"The profit of the plan {plan.tolist()}")
 
 
 def _step(future: list[int], price: int, inflow: int, limit: int) -> list[int]:

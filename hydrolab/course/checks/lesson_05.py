@@ -1,10 +1,14 @@
 """Stochastic dynamic programming."""
 
+from functools import cache, partial
+from typing import Any
+
 import numpy as np
 
 from hydrolab.arrays import Array
-from hydrolab.course.comparing import expect
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, in_turn
+from hydrolab.course.exercise import exercise
 
 STAGES = [  # future, price, inflows, probabilities, limit
     ([0, 70, 130, 170, 190], 55, [0, 3], [0.7, 0.3], 2),
@@ -31,7 +35,7 @@ def sdp_hours(answer: Answer) -> None:
             "Each grid point needs an LP for every outcome.": right / outcomes,
         }
         result = answer(reservoirs=reservoirs, levels=levels, stages=stages, outcomes=outcomes)
-        expect(result, right, mistakes)
+        answer.expect(result, right, mistakes)
 
 
 @exercise(
@@ -50,7 +54,9 @@ def expected_table(answer: Answer) -> None:
                 _weighted(scores, odds).max(axis=1)
             ),
         }
-        expect(answer(**dict(zip(NAMES, stage, strict=True))), scores.max(axis=2) @ odds, mistakes)
+        answer.expect(
+            answer(**dict(zip(NAMES, stage, strict=True))), scores.max(axis=2) @ odds, mistakes
+        )
 
 
 @exercise(
@@ -67,7 +73,30 @@ def here_and_now_table(answer: Answer) -> None:
             UNWEIGHTED: scores.mean(axis=1).max(axis=1),
         }
         result = answer(**dict(zip(NAMES, stage, strict=True)))
-        expect(result, _weighted(scores, odds).max(axis=1), mistakes)
+        answer.expect(result, _weighted(scores, odds).max(axis=1), mistakes)
+
+
+@exercise(
+    "Keep the profit-to-go in a dict, with a pair of volumes as its key.",
+    "For one state and one inflow, try every pair of turbine flows. The lower turbine may also use "
+    "what the upper one has just passed.",
+    "Go through the prices backwards. Take the best for each inflow, and then their mean.",
+)
+def two_lakes_profit(answer: Answer) -> None:
+    """That is SDP with two states, and you have felt its cost."""
+    cases = in_turn(
+        "prices inflows capacities start limit",
+        ([20, 30, 70], [(0, 1), (3, 0)], (3, 2), (2, 1), 2),
+        ([50, 10, 15, 80], [(1, 0), (4, 2), (0, 0)], (4, 1), (4, 0), 3),
+        ([10, 60, 40], [(2, 3), (0, 1)], (1, 3), (0, 3), 2),
+    )
+    mistakes: Mistakes = {
+        "The weeks are in the wrong order. Fill the tables from the last week.": (
+            lambda prices, **rest: _two_lakes(prices[::-1], **rest)
+        ),
+        "The upper turbine's water must reach the lower lake.": partial(_two_lakes, arrives=0),
+    }
+    answer.expect_on_all(cases, _two_lakes, mistakes)
 
 
 def _scores(future: list[int], price: int, inflows: list[int], _: object, limit: int) -> Array:
@@ -79,3 +108,25 @@ def _scores(future: list[int], price: int, inflows: list[int], _: object, limit:
 
 def _weighted(scores: Array, odds: list[float]) -> Array:
     return (scores * np.array(odds)[:, None]).sum(axis=1)
+
+
+def _two_lakes(
+    prices: Any, inflows: Any, capacities: Any, start: Any, limit: int, arrives: int = 1
+) -> float:
+    @cache
+    def worth(t: int, upper: int, lower: int) -> float:
+        return (
+            float(np.mean([seen(t, upper + a, lower + b) for a, b in inflows])) if prices[t:] else 0
+        )
+
+    def seen(t: int, upper: int, lower: int) -> float:
+        plans = [
+            (x, y, upper - x, lower + arrives * x - y) for x, y in np.ndindex(limit + 1, limit + 1)
+        ]
+        return max(
+            prices[t] * (x + 2 * y) + worth(t + 1, *np.minimum(left, capacities))
+            for x, y, *left in plans
+            if min(left) >= 0
+        )
+
+    return worth(0, *start)

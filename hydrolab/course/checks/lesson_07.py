@@ -1,11 +1,17 @@
 """SDDP."""
 
+from typing import Any
+
 import numpy as np
 
-from hydrolab.course.comparing import expect, expect_truth
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.arrays import Array
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, Wrong, in_turn, numbers
+from hydrolab.course.exercise import exercise
+from hydrolab.text import number_text
 
 Z = 1.96
+VOLUMES = np.arange(201)
 
 
 @exercise(
@@ -24,7 +30,9 @@ def mean_interval(answer: Answer) -> None:
             "That is one standard error, which covers only 68%.": mean + sides / Z / count**0.5,
         }
         # The tolerance lets n or n − 1, and the normal or Student's factor, pass alike.
-        expect(answer(costs=costs.tolist()), mean + sides / count**0.5, mistakes, tolerance=3e-3)
+        answer.expect(
+            answer(costs=costs.tolist()), mean + sides / count**0.5, mistakes, tolerance=3e-3
+        )
 
 
 @exercise(
@@ -53,7 +61,7 @@ def expected_cut(answer: Answer) -> None:
             ),
         }
         result = answer(solve=solve, volume=volume, inflows=inflows, probabilities=odds)
-        expect(result, [cost, slope] @ to_line, mistakes, what="The cut (intercept, slope)")
+        answer.expect(result, [cost, slope] @ to_line, mistakes, what="The cut (intercept, slope)")
 
 
 @exercise(
@@ -62,13 +70,62 @@ def expected_cut(answer: Answer) -> None:
 )
 def may_stop(answer: Answer) -> None:
     """Noise can now only delay the stop."""
-    for bound, mean, margin, gap, right, cause in [
-        (1000, 1010, 15, 0.03, True, "The whole interval is within the gap."),
-        (1000, 1150, 400, 0.03, False, "The bound is inside the interval only through noise."),
-        (1000, 1020, 50, 0.03, False, "The mean is close, but the top of the interval is not."),
-        (1000, 1200, 10, 0.03, False, "The policy costs far more than the bound."),
-        (50_000, 50_600, 200, 0.02, True, "`gap` is a share of the bound, not an amount."),
-        (50_000, 50_600, 200, 0.01, False, "The top of the interval is 1.6% above the bound."),
+    cases = in_turn(
+        "bound low high gap",
+        (1000, 995, 1025, 0.03),
+        (1000, 750, 1550, 0.03),
+        (1000, 970, 1070, 0.03),
+        (1000, 1190, 1210, 0.03),
+        (50_000, 50_400, 50_800, 0.02),
+        (50_000, 50_200, 50_600, 0.01),
+        (800, 850, 1000, 0.25),
+    )
+    mistakes: Mistakes = {
+        "A wide interval swallows the bound, so that rule rewards noise.": (
+            lambda bound, low, high, gap: low <= bound <= high
+        ),
+        "The mean may be close while the top of the interval is not.": (
+            lambda bound, low, high, gap: (low + high) / 2 <= bound * (1 + gap)
+        ),
+        "`gap` is a share of the bound, and not an amount.": (
+            lambda bound, low, high, gap: high <= bound + gap
+        ),
+    }
+    answer.expect_on_all(cases, lambda bound, low, high, gap: high / bound - 1 <= gap, mistakes)
+
+
+@exercise(
+    "Keep a list of cuts for each week, and one function that solves a week with its own list.",
+    "Forward: draw one inflow a week, and note the volume with which each week starts.",
+    "Backward, from the last week to week 1: solve every inflow at that volume, weigh the costs "
+    "and the duals, and give the cut to the week before.",
+)
+def sddp_cuts(answer: Answer) -> None:
+    """Your cuts are valid at every volume, and their bound is the optimum."""
+    for start, inflows, odds, fuel in [
+        (150, [20, 110], [0.6, 0.4], [80, 60, 150]),
+        (200, [0, 170], [0.35, 0.65], [30, 140, 90]),
+        (200, [60], [1.0], [30, 20, 100, 110, 120]),
     ]:
-        result = answer(bound=bound, low=mean - margin, high=mean + margin, gap=gap)
-        expect_truth(result, right, cause)
+        result = answer(start=start, inflows=inflows, probabilities=odds, fuel=fuel)
+        if not isinstance(result, list | tuple | np.ndarray) or not len(result):
+            raise Wrong("Return a list of one or more pairs (intercept, slope).")
+        cuts = numbers(result, (len(result), 2), "The cuts")
+        estimate = (cuts[:, :1] + cuts[:, 1:] * VOLUMES).max(axis=0).clip(min=0)
+        truth = np.zeros(len(VOLUMES))
+        for price in fuel[:0:-1]:
+            truth = _step(price, inflows, odds, truth)
+        if (excess := estimate - truth).max() > 1e-2:
+            raise Wrong(
+                f"A cut is not valid: at {excess.argmax()} MWh it is {number_text(excess.max())} "
+                "above the true expected cost."
+            )
+        bound, optimum = (_step(fuel[0], inflows, odds, each)[start] for each in (estimate, truth))
+        answer.expect(bound, optimum, what="The lower bound from your cuts")
+
+
+def _step(price: float, inflows: Any, odds: Any, future: Array) -> Array:
+    """A Bellman step on whole MWh, which is exact for whole inputs."""
+    hydro = np.add.outer(inflows, VOLUMES[:, None] - VOLUMES)  # by inflow, start and end
+    costs = np.where(hydro >= 0, price * np.maximum(150 - hydro, 0) + future, np.inf)
+    return np.dot(odds, costs.min(axis=2))

@@ -1,10 +1,15 @@
 """Brazil in four regions."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from hydrolab.course.comparing import expect
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.checks.trees import least_expected_cost
+from hydrolab.course.comparing import Mistakes, in_turn
+from hydrolab.course.exercise import exercise
 
 
 @exercise("One MWmonth is 730 MWh.", "One TWh is a million MWh.")
@@ -13,7 +18,7 @@ def stored_twh(answer: Answer) -> None:
     for energy in (200_700, 12_744.9):
         right = energy * 730 / 1e6
         mistakes = {"The units lack the hours of a month.": energy / 1e6}
-        expect(answer(mwmonth=energy), right, mistakes, tolerance=1e-3)
+        answer.expect(answer(mwmonth=energy), right, mistakes, tolerance=1e-3)
 
 
 @exercise(
@@ -24,16 +29,18 @@ def hydro_needed(answer: Answer) -> None:
     """One number, the water value, places the reservoirs in the merit order."""
     plants = [(0, 900, 520), (400, 1500, 140), (2000, 3500, 25), (300, 4000, 270)]
     lowest, highest, prices = (np.array(column) for column in zip(*plants, strict=True))
-    for demand, value in [(40_000, 200), (46_000, 10), (38_000, 600), (3000, 300)]:
+    for demand, value in [(40_000, 200), (46_000, 10), (38_000, 600), (3000, 300), (2500, 100)]:
         left = demand - np.sum(np.where(prices < value, highest, lowest))
         mistakes = {
-            "Dear plants still run at their minimum.": demand - highest[prices < value].sum(),
+            "Dear plants still run at their minimum.": max(demand - highest[prices < value].sum(), 0),
             "The comparison is reversed: plants run when they are cheaper than the water.": (
-                demand - np.sum(np.where(prices > value, highest, lowest))
+                max(demand - np.sum(np.where(prices > value, highest, lowest)), 0)
             ),
             "Hydro cannot be negative.": left,
         }
-        expect(answer(demand=demand, water_value=value, plants=plants), max(left, 0), mistakes)
+        answer.expect(
+            answer(demand=demand, water_value=value, plants=plants), max(left, 0), mistakes
+        )
 
 
 @exercise(
@@ -65,4 +72,42 @@ def extra_cost(answer: Answer) -> None:
             "The sign is reversed: it is the second less the first.": right * [-1, 1],
         }
         result = answer(first=tables[0], second=tables[1], discount=discount)
-        expect(result, right, mistakes, what="The pair (mean, error)", tolerance=2e-3)
+        answer.expect(result, right, mistakes, what="The pair (mean, error)", tolerance=2e-3)
+
+
+@exercise(
+    "hl.State([0, 1], …) has a level for each region. hl.Random({0: […], 1: […]}) keeps their "
+    "inflows together.",
+    "Give each region a variable for what it sends. The other gets 0.9 times that.",
+    "Pass discount=0.9 to hl.Problem.",
+)
+def two_regions_cost(answer: Answer) -> None:
+    """With more regions, plants and months, that is the national model."""
+    cases = in_turn(
+        "start demands inflows line",
+        ([100, 10], [50, 45], [(10, 5), (110, 20)], 15),
+        ([5, 100], [95, 30], [(10, 120), (40, 0)], 25),
+        ([100, 10], [50, 23], [(10, 5), (110, 20)], 15),
+        ([40, 20], [35, 70], [(0, 60), (50, 10), (5, 5)], 40),
+    )
+    mistakes: Mistakes = {
+        "The line loses a tenth of what is sent.": partial(_two_regions, arrives=1),
+        "The discount is missing.": partial(_two_regions, discount=1),
+    }
+    answer.expect_on_all(cases, _two_regions, mistakes)
+
+
+def _two_regions(
+    start: Any, demands: Any, inflows: Any, line: float, arrives: float = 0.9, discount: float = 0.9
+) -> float:
+    """The columns are the two stores, turbines, lines and deficits, and the thermal plant."""
+    own, none = np.eye(2), np.zeros((2, 2))
+    water = np.c_[own, own, none, none, [0, 0]]
+    supply = np.c_[none, own, arrives * own[::-1] - own, own, [1, 0]]
+    return least_expected_cost(
+        costs=np.outer(discount ** np.arange(3), [0, 0, 0, 0, 0, 0, 1000, 1000, 100]),
+        highest=[100, 100, 60, 60, line, line, np.inf, np.inf, 20],
+        rows=np.r_[water, -supply],
+        limits=[np.r_[pair, -np.array(demands)] for pair in inflows],
+        start=start,
+    )

@@ -2,12 +2,15 @@
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy.optimize import linprog
 
-from hydrolab.course.comparing import expect
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.arrays import Array
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes
+from hydrolab.course.exercise import exercise
 
 
 @exercise(
@@ -25,7 +28,7 @@ def expected_inflows(answer: Answer) -> None:
             ),
             "It is the deviation from the mean that fades, not the inflow.": fading * last,
         }
-        expect(answer(mean=mean, weight=weight, last=last, months=months), right, mistakes)
+        answer.expect(answer(mean=mean, weight=weight, last=last, months=months), right, mistakes)
 
 
 @exercise(
@@ -47,7 +50,7 @@ def noise_factors(answer: Answer) -> None:
                 after / np.polyval(np.polyfit(after, before, 1), before)
             ),
         }
-        expect(answer(before=before, after=after), after / forecast, mistakes)
+        answer.expect(answer(before=before, after=after), after / forecast, mistakes)
 
 
 @exercise(
@@ -64,7 +67,30 @@ def cost_with_two_lags(answer: Answer) -> None:
                 _tree_cost(weights, recent, second_lag=0)
             ),
         }
-        expect(answer(weights=weights, recent=recent), _tree_cost(weights, recent), mistakes)
+        answer.expect(answer(weights=weights, recent=recent), _tree_cost(weights, recent), mistakes)
+
+
+@exercise(
+    "Season s is forecast from season s − 1 of the same year, but season 0 from the last season "
+    "of the year before. record.ravel() puts all in the order of time.",
+    "Keep each season's intercept, weight and array of factors in lists.",
+    "In step t the season is t % seasons. Each inflow is the next step's past.",
+)
+def par_path(answer: Answer) -> None:
+    """That is the library's `fit_par` with one lag, but for its guard against negative weights."""
+    cases = []
+    for years, seasons, picks in [(7, 3, [2, 0, 5, 1, 4]), (9, 4, [7, 3, 3, 0, 6, 1, 2, 5, 4])]:
+        wetness = np.convolve(
+            np.random.default_rng(years).gamma(4, 4, years * seasons + 2), [1, 1, 1], "valid"
+        )
+        cases.append({"record": wetness.round().reshape(years, seasons), "picks": picks})
+    mistakes: Mistakes = {
+        "Season 0 follows the last season of the year before, not of its own.": partial(
+            _par_path, wraps=True
+        ),
+        "The noise is missing.": partial(_par_path, has_noise=False),
+    }
+    answer.expect_on_all(cases, _par_path, mistakes)
 
 
 def _tree_cost(weights: Sequence[float], recent: Sequence[float], second_lag: int = 1) -> float:
@@ -84,3 +110,18 @@ def _tree_cost(weights: Sequence[float], recent: Sequence[float], second_lag: in
         bounds=[(0, 40)] * len(nodes) + [(0, 50)] * len(nodes),
     )
     return 40 * prices.sum() + savings.fun
+
+
+def _par_path(
+    record: Array, picks: Sequence[int], wraps: bool = False, has_noise: bool = True
+) -> Array:
+    after = record[1:]
+    before = np.roll(record, 1, axis=1 if wraps else None)[1:]
+    spread = before - before.mean(axis=0)
+    weights = (spread * after).sum(axis=0) / (spread**2).sum(axis=0)
+    intercepts = after.mean(axis=0) - weights * before.mean(axis=0)
+    noise = after / (intercepts + weights * before) if has_noise else np.ones(after.shape)
+    path = [record[-1, -1]]
+    for season, pick in zip(itertools.cycle(range(len(weights))), picks):
+        path.append((intercepts[season] + weights[season] * path[-1]) * noise[pick, season])
+    return np.array(path[1:])

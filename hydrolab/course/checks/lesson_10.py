@@ -2,12 +2,15 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from scipy.optimize import linprog
 
 from hydrolab.arrays import Array
-from hydrolab.course.comparing import expect
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, in_turn
+from hydrolab.course.exercise import exercise
 
 
 @exercise(
@@ -27,7 +30,7 @@ def transition_matrix(answer: Answer) -> None:
             "The sums divide the columns. Use keepdims=True.": counts / counts.sum(axis=1),
             "The row is where the price comes from, and the column where it goes.": right.T,
         }
-        expect(answer(path=path, states=states), right, mistakes)
+        answer.expect(answer(path=path, states=states), right, mistakes)
 
 
 @exercise(
@@ -40,6 +43,7 @@ def value_for_ever(answer: Answer) -> None:
         ([15, 40, 70], [[0.6, 0.3, 0.1], [0.2, 0.5, 0.3], [0.1, 0.5, 0.4]], 0.92),
         ([30, 45], [[0.9, 0.1], [0.5, 0.5]], 0.8),
         ([10, 200], [[0.997, 0.003], [0.5, 0.5]], 0.999),
+        ([5, 90], [[0.998, 0.002], [0.9, 0.1]], 0.999),
     ]:
         price = np.array(prices, float)
         matrix = discount * np.array(moves)
@@ -54,7 +58,7 @@ def value_for_ever(answer: Answer) -> None:
             values = np.maximum(price, matrix @ values)
             if steps in (50, 60, 100, 200, 500, 1000):
                 mistakes[f"It has not settled after {steps} steps. Go on until it does."] = values
-        expect(answer(prices=prices, moves=moves, discount=discount), right, mistakes)
+        answer.expect(answer(prices=prices, moves=moves, discount=discount), right, mistakes)
 
 
 @exercise(
@@ -77,7 +81,31 @@ def endless_income(answer: Answer) -> None:
         }
         result = answer(prices=prices, inflows=inflows, capacity=capacity, discount=discount)
         right = _income(prices, inflows, capacity, discount, years=40)
-        expect(result, right, mistakes, tolerance=1e-3)
+        answer.expect(result, right, mistakes, tolerance=1e-3)
+
+
+@exercise(
+    "Keep the values in an array, with a row for each price and a column for each volume.",
+    "discount * np.dot(moves, values) is what each volume that you leave is worth, from each "
+    "state.",
+    "Repeat the Bellman step of lesson 04 on that, until nothing changes.",
+)
+def lake_values(answer: Answer) -> None:
+    """The slopes along each row are the water values at that price."""
+    cases = in_turn(
+        "prices moves discount capacity inflow limit",
+        ([10, 60], [[0.8, 0.2], [0.4, 0.6]], 0.9, 4, 1, 3),
+        ([-5, 30, 70], [[0.5, 0.4, 0.1], [0.2, 0.5, 0.3], [0.1, 0.6, 0.3]], 0.97, 3, 2, 4),
+    )
+    mistakes: Mistakes = {
+        "A row of `moves` is where the price comes from, and a column where it goes.": (
+            lambda moves, **rest: _lake_values(moves=np.transpose(moves), **rest)
+        ),
+        "A sale of `limit` is allowed.": lambda limit, **rest: _lake_values(
+            limit=limit - 1, **rest
+        ),
+    }
+    answer.expect_on_all(cases, _lake_values, mistakes)
 
 
 def _best_selling_rule(prices: Array, discounted_moves: Array) -> Array:
@@ -96,3 +124,19 @@ def _income(
         sales = levels[:, None] + inflow - levels
         values = np.where(sales >= 0, price * sales + discount * values, -np.inf).max(axis=1)
     return float(values[0])
+
+
+def _lake_values(
+    prices: Any, moves: Any, discount: float, capacity: int, inflow: int, limit: int
+) -> Array:
+    """The least values that are at least what every sale gives: one LP, with no iteration."""
+    shape = len(prices), capacity + 1
+    rows, incomes = [], []
+    for i, volume, sale in np.ndindex(*shape, limit + 1):
+        if (left := volume + inflow - sale) >= 0:
+            row = np.zeros(shape)
+            row[:, min(left, capacity)] = discount * np.array(moves[i])
+            row[i, volume] -= 1
+            rows.append(row.ravel())
+            incomes.append(-prices[i] * sale)
+    return linprog(np.ones(len(rows[0])), rows, incomes).x.reshape(shape)

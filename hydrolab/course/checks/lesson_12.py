@@ -1,9 +1,14 @@
 """From water to power."""
 
-import numpy as np
+from functools import partial
+from typing import Any
 
-from hydrolab.course.comparing import expect, is_close, numbers
-from hydrolab.course.exercise import Answer, Wrong, exercise
+import numpy as np
+from scipy.optimize import linprog
+
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, Wrong, in_turn, is_close, numbers
+from hydrolab.course.exercise import exercise
 from hydrolab.production import concave_hull
 from hydrolab.text import number_text
 
@@ -26,7 +31,7 @@ def plant_output_mw(answer: Answer) -> None:
             "The loss is missing.": 0.009 * (head + loss) * flow,
         }
         result = answer(forebay_m=forebay, rise=rise, loss_m=loss, flow=flow, spill=spill)
-        expect(result, 0.009 * head * flow, mistakes)
+        answer.expect(result, 0.009 * head * flow, mistakes)
 
 
 @exercise(
@@ -69,4 +74,42 @@ def best_alpha(answer: Answer) -> None:
             "That scales the exact values to the roof. Turn it round.": x @ y / (y @ y),
             "That matches the means. Least squares weighs large values more.": y.sum() / x.sum(),
         }
-        expect(answer(exact=exact, roof=roof), x @ y / (x @ x), mistakes)
+        answer.expect(answer(exact=exact, roof=roof), x @ y / (x @ x), mistakes)
+
+
+@exercise(
+    "Give each week a storage at its end, a turbine flow, a spill and a power.",
+    "Add one water balance for each week, and one inequality for each week and plane.",
+    "The income is 168 × price × power. Do not forget the last week's storage.",
+)
+def income_under_planes(answer: Answer) -> None:
+    """The LP now knows that a full lake gives more."""
+    planes = [(0, 0, 0.8, 0), (2, 0.05, 0.55, -0.05), (30, 0.08, 0.42, -0.1)]
+    cases = in_turn(
+        "start inflows prices planes",
+        (800, [250, 1100, 100, 250], [45, 20, 70, 50], planes),
+        (100, [60, 40, 500], [90, 80, 15], planes),
+        (500, [300, 100, 200], [10, 60, 55], planes[:2]),
+    )
+    mistakes: Mistakes = {
+        "Use the week's mean storage, and not that at its end.": partial(_income, end_share=1),
+        "That is for one hour of each week.": lambda **inputs: _income(**inputs) / 168,
+    }
+    answer.expect_on_all(cases, _income, mistakes)
+
+
+def _income(start: float, inflows: Any, prices: Any, planes: Any, end_share: float = 0.5) -> float:
+    """The columns are the flows, the spills and the powers. Storage is a sum of what has passed."""
+    own = np.eye(len(prices))
+    to_end = 0.6048 * np.tri(len(prices))
+    to_mean = to_end - 0.6048 * (1 - end_share) * own
+    untouched = start + to_end @ inflows
+    released = np.c_[to_end, to_end, 0 * own]
+    rows, limits = [released, -released], [untouched - start * own[-1], 1000 - untouched]
+    for intercept, by_storage, by_flow, by_spill in planes:
+        lowering = by_storage * to_mean
+        rows.append(np.c_[lowering - by_flow * own, lowering - by_spill * own, own])
+        limits.append(intercept + by_storage * (start + to_mean @ inflows))
+    bounds = [(0, 400)] * len(own) + [(0, np.inf)] * 2 * len(own)
+    costs = np.r_[np.zeros(2 * len(own)), prices]
+    return float(-168 * linprog(-costs, np.vstack(rows), np.concatenate(limits), bounds=bounds).fun)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from hydrolab.course.comparing import expect, numbers
-from hydrolab.course.exercise import Answer, Wrong, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, Wrong, in_turn, numbers
+from hydrolab.course.exercise import exercise
 from hydrolab.text import number_text
 
 
@@ -27,7 +28,7 @@ def chain_power_mw(answer: Answer) -> None:
             @ np.minimum(np.add(release, inflows), most),
         }
         result = answer(release=release, inflows=inflows, most=most, productivities=productivities)
-        expect(result, np.minimum(flows, most) @ productivities, mistakes)
+        answer.expect(result, np.minimum(flows, most) @ productivities, mistakes)
 
 
 @exercise(
@@ -36,16 +37,17 @@ def chain_power_mw(answer: Answer) -> None:
 )
 def kink_releases(answer: Answer) -> None:
     """The kinks move with the inflows, so each opening has planes of its own."""
-    for inflows, most in [([0, 25, 40], [310, 170, 500]), ([0, 90, 30, 10], [220, 80, 400, 260])]:
+    for inflows, most in [
+        ([0, 25, 40], [310, 170, 500]),
+        ([0, 10, 5], [250, 400, 16]),
+        ([0, 90, 30, 10], [220, 80, 400, 260]),
+        ([0, 60, 15], [140, 60, 300]),
+    ]:
         kinks = np.sort(most - np.cumsum(inflows))
         result = answer(inflows=inflows, most=most)
         if np.size(result) > (kinks > 0).sum():
-            raise Wrong("There are too many. A plant that its inflows already fill has no kink.")
-        mistakes = {
-            "The inflows take up room in the turbines.": np.sort(most),
-            "Sort them, from the smallest up.": most - np.cumsum(inflows),
-        }
-        expect(result, kinks[kinks > 0], mistakes)
+            raise Wrong("There are too many. Keep only the releases that are above zero.")
+        answer.expect(result, kinks[kinks > 0])
 
 
 @exercise(
@@ -66,10 +68,60 @@ def share_out(answer: Answer) -> None:
             raise Wrong(
                 f"The shares sum to {number_text(shares.sum())}, not {total}. Hand the surplus on."
             )
-        expect(shares, _filled(total, np.array(exact), limits))
+        answer.expect(shares, _filled(total, np.array(exact), limits))
+
+
+@exercise(
+    "First list, for each plant, the plants that flow into it.",
+    "Write a function that says whether a plant leads.",
+    "From each plant walk upstream until you meet a leader, and add up the inflows on the way.",
+)
+def group_leaders(answer: Answer) -> None:
+    """The library's `Cascade` does the same, and also takes side rivers with no lake."""
+    cases = in_turn(
+        "below has_lake regions inflows most",
+        (
+            [1, 2, 5, 4, 5, 6, 7, None],
+            [True, False, False, True, False, False, False, False],
+            list("SSSSSSSN"),
+            [90, 10, 25, 60, 5, 30, 15, 8],
+            [300, 200, 450, 120, 150, 700, 650, 800],
+        ),
+        (
+            [None, 0, 1, 2, 3, 4, 1],
+            [False, False, False, True, False, True, True],
+            list("NNNSSSN"),
+            [12, 7, 20, 35, 4, 70, 50],
+            [500, 480, 260, 310, 140, 200, 90],
+        ),
+    )
+    mistakes: Mistakes = {
+        "A group ends at the border of a region.": (
+            lambda regions, **rest: _leaders(regions=["S"] * len(regions), **rest)
+        ),
+        "The inflows below the leader take up room in the turbines.": (
+            lambda inflows, **rest: _leaders(inflows=[0] * len(inflows), **rest)
+        ),
+    }
+    answer.expect_on_all(cases, _leaders, mistakes)
 
 
 def _filled(total: float, exact: Any, limits: Any) -> Any:
     """All the plants that are not full give the same multiple of their exact generation."""
     factor = brentq(lambda k: np.minimum(k * exact, limits).sum() - total, 0, 100)
     return np.minimum(factor * exact, limits)
+
+
+def _leaders(below: Any, has_lake: Any, regions: Any, inflows: Any, most: Any) -> Any:
+    """Every plant begins as a leader, and groups spread downstream one plant at a time."""
+    pairs = np.c_[np.arange(len(below)), np.zeros(len(below))]
+    for _ in below:
+        for k, down in enumerate(below):
+            if (
+                down is not None
+                and below.count(down) == 1
+                and not has_lake[down]
+                and regions[down] == regions[k]
+            ):
+                pairs[down] = pairs[k] + [0, inflows[down]]
+    return np.c_[pairs[:, 0], most - pairs[:, 1]]

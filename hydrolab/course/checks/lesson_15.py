@@ -2,11 +2,15 @@
 
 import itertools
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from hydrolab.course.comparing import expect
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.checks.trees import least_expected_cost
+from hydrolab.course.comparing import Mistakes, in_turn
+from hydrolab.course.exercise import exercise
 from hydrolab.horizons import Disclosure
 
 
@@ -21,6 +25,7 @@ def basin_income(answer: Answer) -> None:
         ([20, 80, 30, 60], 2, 4, 5),
         ([70, 10, 10, 90, 40], 3, 2, 6),
         ([50, 20, 90], 1, 8, 2),
+        ([10, 15, 20, 85, 70], 2, 2, 5),
     ]:
         plans = np.array(list(itertools.product(range(turbine + 1), repeat=len(prices))))
         levels = capacity / 2 + (inflow - plans).cumsum(axis=1)
@@ -32,7 +37,7 @@ def basin_income(answer: Answer) -> None:
             "The basin's limits must hold after every hour.": incomes[returns].max(),
         }
         result = answer(prices=prices, inflow=inflow, capacity=capacity, turbine=turbine)
-        expect(result, incomes[fits & returns].max(), mistakes)
+        answer.expect(result, incomes[fits & returns].max(), mistakes)
 
 
 @exercise(
@@ -47,7 +52,7 @@ def bundle_count(answer: Answer) -> None:
             "That counts the scenarios. Add up the bundles of every hour.": widths[-1],
             "The first news comes at hour 0, so that hour has branched.": sum(widths) / branches,
         }
-        expect(answer(hours=hours, every=every, branches=branches), sum(widths), mistakes)
+        answer.expect(answer(hours=hours, every=every, branches=branches), sum(widths), mistakes)
 
 
 @exercise(
@@ -65,7 +70,7 @@ def tree_profit(answer: Answer) -> None:
         own_ends = turbine * (first + gains.clip(0).sum(axis=1).mean())
         mistakes = {"Each scenario leaves another storage. Give all the same release.": own_ends}
         result = answer(morning=morning, later=later, turbine=turbine, water_value=value)
-        expect(result, turbine * (first + gains.mean(axis=0).clip(0).sum()), mistakes)
+        answer.expect(result, turbine * (first + gains.mean(axis=0).clip(0).sum()), mistakes)
 
 
 @exercise(
@@ -79,4 +84,41 @@ def sdp_subproblems(answer: Answer) -> None:
             "The states' points multiply; they do not add.": stages * sum(points) * outcomes
         }
         result = answer(stages=stages, points=points, outcomes=outcomes)
-        expect(result, stages * math.prod(points) * outcomes, mistakes)
+        answer.expect(result, stages * math.prod(points) * outcomes, mistakes)
+
+
+@exercise(
+    "Start from the lesson's `within_the_day` and `day`, and add a variable for the pump.",
+    "The pump takes water from the basin in its block, and adds it to the lake's daily balance.",
+    "A block sells upper + lower − 1.25 × pump.",
+)
+def pumped_income(answer: Answer) -> None:
+    """With on/off pumps and ten reservoirs, that is lesson 17's model."""
+    cases = in_turn(
+        "prices lake basin stream",
+        ([[10, 60, 20, 90], [30, 80, 45, 100]], 30, 8, 1),
+        ([[5, 10, 8], [12, 6, 15], [90, 70, 120]], 10, 14, 3),
+        ([[15, 10, 95], [70, 20, 110]], 90, 20, 2),
+    )
+    mistakes: Mistakes = {
+        "The pump takes 1.25 MWh for each unit.": partial(_pumped, lifting=1),
+        "That is the income with no pump.": partial(_pumped, pump=0),
+    }
+    answer.expect_on_all(cases, _pumped, mistakes)
+
+
+def _pumped(
+    prices: Any, lake: float, basin: float, stream: float, lifting: float = 1.25, pump: float = 6
+) -> float:
+    """The columns are the lake, and then each block's upper flow, lower flow, pumping and spill."""
+    count = len(prices[0])
+    gained = np.c_[np.zeros(count), np.kron([1, -1, -1, -1], np.tri(count))]  # by the basin, so far
+    streamed = stream * np.arange(1, count + 1)
+    room = basin / 2 * (np.arange(count) < count - 1)
+    return -least_expected_cost(
+        costs=[np.r_[0, np.kron([-1, -1, lifting, 0], day)] for day in prices],
+        highest=[lake, *np.repeat([12, 4, pump, np.inf], count)],
+        rows=np.vstack([np.r_[1, np.repeat([1, 0, -1, 0], count)], gained, -gained]),
+        limits=[np.r_[0, room - streamed, room + streamed]],
+        start=[lake / 2],
+    )

@@ -1,11 +1,13 @@
 """Integer decisions."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
-from hydrolab.course.comparing import expect, is_close, numbers
-from hydrolab.course.exercise import Answer, Wrong, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, Wrong, in_turn, is_close, numbers
+from hydrolab.course.exercise import exercise
 from hydrolab.text import number_text
 
 LEVELS = [0, 20, 50, 60, 90, 120]
@@ -29,7 +31,7 @@ def income_with_minimum(answer: Answer) -> None:
             )
         }
         result = answer(prices=prices, water=water, lowest=lowest, highest=highest)
-        expect(result, _best_income(prices, water, lowest, highest), mistakes)
+        answer.expect(result, _best_income(prices, water, lowest, highest), mistakes)
 
 
 @exercise(
@@ -41,7 +43,7 @@ def strengthened_intercept(answer: Answer) -> None:
     for profits, slope in itertools.product(PROFITS, [35, 10]):
         needed = np.array(profits) - slope * np.array(LEVELS)
         mistakes = {"That line lies below the profits. A valid cut lies above.": needed.min()}
-        expect(answer(levels=LEVELS, profits=profits, slope=slope), needed.max(), mistakes)
+        answer.expect(answer(levels=LEVELS, profits=profits, slope=slope), needed.max(), mistakes)
 
 
 @exercise(
@@ -71,6 +73,29 @@ def lagrangian_cut(answer: Answer) -> None:
             )
 
 
+@exercise(
+    "Add a variable for each day's start. It is at least on[d] − on[d − 1], and at least 0.",
+    "A start on day d forces `on` on the days d to d + min_up − 1: on[later] ≥ start[d].",
+    "Subtract the costs of the starts in the objective.",
+)
+def committed_profit(answer: Answer) -> None:
+    """Two more kinds of constraint, and the days can no longer be planned one by one."""
+    cases = in_turn(
+        "prices water lowest highest start_cost min_up",
+        ([90, 10, 20, 15, 80, 5, 30], 260, 30, 100, 900, 2),
+        ([10, 95, 5, 12, 8, 70], 290, 40, 90, 500, 3),
+        ([0, 80, -10, -20, 0, 90, -5], 240, 30, 100, 200, 2),
+        ([60, 20, 75, 10, 10, 85, 0, 0], 330, 25, 80, 1500, 2),
+    )
+    mistakes: Mistakes = {
+        "Starts are free in your model.": lambda start_cost, **rest: _committed(
+            start_cost=0, **rest
+        ),
+        "A run is one day too short.": lambda min_up, **rest: _committed(min_up=min_up - 1, **rest),
+    }
+    answer.expect_on_all(cases, _committed, mistakes)
+
+
 def _best_income(prices: list[int], water: float, lowest: float, highest: float) -> float:
     """Run on the dearest so many days. Each gets its minimum, and the dearest get the rest."""
     dearest = np.sort(prices)[::-1]
@@ -80,3 +105,18 @@ def _best_income(prices: list[int], water: float, lowest: float, highest: float)
             extra = np.clip(spare - (highest - lowest) * np.arange(days), 0, highest - lowest)
             incomes.append(float(dearest[:days] @ (lowest + extra)))
     return max(incomes)
+
+
+def _committed(
+    prices: Any, water: float, lowest: float, highest: float, start_cost: float, min_up: int
+) -> float:
+    """Try every choice of running days."""
+    profits = []
+    for on in itertools.product([False, True], repeat=len(prices)):
+        starts = np.flatnonzero(np.diff([0, *on]) == 1)
+        spare = water - lowest * sum(on)
+        if spare >= 0 and all(all(on[d : d + min_up]) for d in starts):
+            extra = np.clip(spare - (highest - lowest) * np.arange(sum(on)), 0, highest - lowest)
+            dearest = np.sort(np.compress(on, prices))[::-1]
+            profits.append(dearest @ (lowest + extra) - start_cost * len(starts))
+    return float(max(profits))

@@ -1,9 +1,13 @@
 """Swiss pumped storage."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
-from hydrolab.course.comparing import expect
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, in_turn
+from hydrolab.course.exercise import exercise
 
 
 @exercise(
@@ -15,7 +19,7 @@ def pumping_price(answer: Answer) -> None:
     for upper, lower, kwh in [(0.38, 0.285, 1.22), (0.2, 0.21, 0.5)]:
         mistakes = {"The water had a value where it was, too.": 1000 * upper / kwh}
         result = answer(upper=upper, lower=lower, kwh_per_m3=kwh)
-        expect(result, 1000 * (upper - lower) / kwh, mistakes)
+        answer.expect(result, 1000 * (upper - lower) / kwh, mistakes)
 
 
 @exercise(
@@ -30,11 +34,12 @@ def pump_power(answer: Answer) -> None:
         (30, 60, 20),
         (70, 60, 200),
         (5, 9, 35),
+        (5, 9, 34),
     ]:
         relaxed = min(water, 50) if price < limit else 0
         mistakes = {"That power lies in the forbidden zone.": relaxed}
         result = answer(price=price, pumping_price=limit, water=water, least=35, most=50)
-        expect(result, relaxed if relaxed >= 35 else 0, mistakes)
+        answer.expect(result, relaxed if relaxed >= 35 else 0, mistakes)
 
 
 @exercise(
@@ -44,14 +49,14 @@ def pump_power(answer: Answer) -> None:
 def simulated_income(answer: Answer) -> None:
     """Your operator knows only this hour's price and a water value, as the paper's does."""
     prices = [20, 30, 25, 10, 80, 90, 70, 65, 40, 85]
-    for value, level, capacity in [(50, 6, 10), (75, 0, 7), (15, 3, 20)]:
+    for value, level, capacity in [(50, 6, 10), (75, 0, 7), (15, 3, 20), (60, 4, 6), (70, 1, 8)]:
         mistakes = {
             "A full lake spills: cap its level.": _income(prices, value, level, np.inf),
         }
         result = answer(
             prices=prices, water_value=value, level=level, capacity=capacity, inflow=2, turbine=5
         )
-        expect(result, _income(prices, value, level, capacity), mistakes)
+        answer.expect(result, _income(prices, value, level, capacity), mistakes)
 
 
 @exercise(
@@ -67,7 +72,31 @@ def daily_model_error(answer: Answer) -> None:
         simulated = np.sort(prices)[::-1] @ sales
         miss = 100 * (estimated - simulated)
         mistakes = {"Divide by the simulated income, not the estimated.": miss / estimated}
-        expect(answer(prices=prices, energy=energy, turbine=turbine), miss / simulated, mistakes)
+        answer.expect(
+            answer(prices=prices, energy=energy, turbine=turbine), miss / simulated, mistakes
+        )
+
+
+@exercise(
+    "Build and solve a new model in each hour. Its basin starts where the last hour's ended.",
+    "A binary and two constraints give the pump its forbidden zone, as in lesson 16.",
+    "The water values belong in the objective, but not in the income that you return.",
+)
+def operated_scheme(answer: Answer) -> None:
+    """That is the library's `operate`, with fixed water values in place of cuts."""
+    cases = in_turn(
+        "prices level stream lake_value basin_value",
+        ([11, 9, 14, 73, 131, 52, 8, 23], 7, 1, 101, 42),
+        ([95, 140, 6, 19, 31, 12, 64], 2, 2, 113, 37),
+        ([21, 17, 47, 13, 82], 3, 1, 88, 29),
+    )
+    mistakes: Mistakes = {
+        "The pump runs in its forbidden zone.": partial(_operated, pumping=range(7)),
+        "The basin's water has a value too.": lambda basin_value, **rest: _operated(
+            basin_value=0, **rest
+        ),
+    }
+    answer.expect_on_all(cases, _operated, mistakes)
 
 
 def _income(prices: list[int], water_value: float, level: float, capacity: float) -> float:
@@ -77,3 +106,25 @@ def _income(prices: list[int], water_value: float, level: float, capacity: float
         income += price * sale
         level = min(level + 2 - sale, capacity)
     return income
+
+
+def _operated(
+    prices: Any,
+    level: int,
+    stream: int,
+    lake_value: float,
+    basin_value: float,
+    pumping: Any = (0, 5, 6),
+) -> list[float]:
+    """With whole inputs, the best plan of an hour is among the whole ones."""
+    upper, lower, pump = (x.ravel() for x in np.meshgrid(range(13), range(5), pumping))
+    sold = upper + lower - 1.25 * pump
+    income = gained = 0
+    for price in prices:
+        left = np.minimum(level + stream + upper - lower - pump, 10)
+        gains = price * sold + lake_value * (pump - upper) + basin_value * left
+        best = np.where(left >= 0, gains, -np.inf).argmax()
+        income += price * sold[best]
+        gained += pump[best] - upper[best]
+        level = left[best]
+    return [income, gained, level]

@@ -1,12 +1,16 @@
 """Selling reserves."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 
-from hydrolab.course.comparing import expect
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab import extensive
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, in_turn
+from hydrolab.course.exercise import exercise
 from hydrolab.production import concave_hull
+from hydrolab.system import Horizon, Market, Profile, ReserveMarket, Reservoir, System, Turbine
 
 
 @exercise(
@@ -19,11 +23,12 @@ def reserve_room(answer: Answer) -> None:
         below = set_point - 40 * running
         above = 100 * running - set_point
         mistakes = {
+            "That is the wider side alone. The tighter one decides.": max(below, above),
             "That is the room above alone. The reserve must fit below too.": above,
             "That is the room below alone. The reserve must fit above too.": below,
         }
         result = answer(set_point=set_point, running=running, least=40, most=100)
-        expect(result, min(below, above), mistakes)
+        answer.expect(result, min(below, above), mistakes)
 
 
 @exercise(
@@ -38,7 +43,7 @@ def lowest_bid(answer: Answer) -> None:
         right = margin if margin > 0 else -margin * (35 + reserve) / reserve
         mistakes = {"At a loss, the unit must also make its least power.": abs(margin)}
         result = answer(reserve=reserve, energy_price=price, water_value=30, least=35, most=90)
-        expect(result, right, mistakes)
+        answer.expect(result, right, mistakes)
 
 
 @exercise(
@@ -56,7 +61,7 @@ def two_market_income(answer: Answer) -> None:
         result = answer(
             energy_prices=energy, reserve_prices=reserve, water=water, least=40, most=100
         )
-        expect(result, _best_income(energy, reserve, water, 40), mistakes)
+        answer.expect(result, _best_income(energy, reserve, water, 40), mistakes)
 
 
 @exercise(
@@ -72,7 +77,30 @@ def saddle_bound(answer: Answer) -> None:
     for price in [25, 50, 64]:
         nearest = np.interp(price, np.array(made_at)[order], np.array(heights)[order])
         mistakes = {"That is valid, but another pair of cuts gives a lower bound.": nearest}
-        expect(answer(made_at=made_at, heights=heights, price=price), -hull(price), mistakes)
+        answer.expect(answer(made_at=made_at, heights=heights, price=price), -hull(price), mistakes)
+
+
+@exercise(
+    "Index z, g and r by unit and hour. Each unit has the lesson's two constraints.",
+    "A start is at least z now less z an hour ago, and at least 0.",
+    "One constraint limits the water, and one in each hour the reserve of both units.",
+)
+def station_income(answer: Answer) -> None:
+    """With a varying head, that is a week of the Norwegian case."""
+    cases = in_turn(
+        "energy_prices reserve_prices water start_cost max_sale",
+        ([30, 60, 15, 45], [50, 5, 30, 40], 480, 700, 45),
+        ([20, 10, 35], [90, 45, 70], 260, 400, 38),
+    )
+    mistakes: Mistakes = {
+        "Starts are free in your model.": lambda start_cost, **rest: _by_library(
+            start_cost=0, **rest
+        ),
+        "The market's limit is for both units together.": lambda max_sale, **rest: _by_library(
+            max_sale=60, **rest
+        ),
+    }
+    answer.expect_on_all(cases, _by_library, mistakes)
 
 
 def _best_income(energy: list[int], reserve: list[int], water: float, least: float) -> float:
@@ -89,3 +117,20 @@ def _best_income(energy: list[int], reserve: list[int], water: float, least: flo
             used = np.clip(spare - half * np.arange(len(gains)), 0, half)
             incomes.append(float(least * own.sum() + gains @ used))
     return max(incomes)
+
+
+def _by_library(
+    energy_prices: Any, reserve_prices: Any, water: float, start_cost: float, max_sale: float
+) -> float:
+    unit: Any = {"intake": "Lake", "head": "100 m", "min_power": "40 MW", "max_power": "100 MW"}
+    parts = [
+        Reservoir("Lake", capacity=f"{water} MWh", initial="100%"),
+        Turbine("A", start_cost=f"{start_cost} EUR", **unit),
+        Turbine("B", start_cost=f"{start_cost} EUR", **unit),
+        Market("Spot", price=Profile(energy_prices, "EUR/MWh")),
+        ReserveMarket(
+            "Reserve", price=Profile(reserve_prices, "EUR/MW/h"), max_sale=f"{max_sale} MW"
+        ),
+    ]
+    hours = Horizon(start="2025-01-06", stages=len(energy_prices), step="hour")
+    return extensive.solve(System(parts, hours).problem()).value

@@ -1,9 +1,14 @@
 """Case: Norway."""
 
-import numpy as np
+import itertools
+from typing import Any
 
-from hydrolab.course.comparing import expect
-from hydrolab.course.exercise import Answer, exercise
+import numpy as np
+from scipy.optimize import linprog
+
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, in_turn
+from hydrolab.course.exercise import exercise
 
 
 @exercise(
@@ -21,7 +26,7 @@ def safe_gap(answer: Answer) -> None:
             "Divide by the upper bound, not the lower.": 100 * (bound / low - 1),
         }
         result = answer(bound=bound, profits=profits.tolist())
-        expect(result, 100 * (1 - low / bound), mistakes, tolerance=5e-3)
+        answer.expect(result, 100 * (1 - low / bound), mistakes, tolerance=5e-3)
 
 
 @exercise(
@@ -39,7 +44,7 @@ def values_from_cuts(answer: Answer) -> None:
             "Those are the future profits. Give their slopes.": heights.min(1),
         }
         result = answer(intercepts=intercepts, slopes=slopes.tolist(), levels=levels)
-        expect(result, slopes[heights.argmin(1)], mistakes)
+        answer.expect(result, slopes[heights.argmin(1)], mistakes)
 
 
 @exercise(
@@ -56,7 +61,7 @@ def mean_without_luck(answer: Answer) -> None:
         right = profits.mean() - slope * (inflows.mean() - expected)
         mistakes = {"That is the plain mean, with the luck still in it.": profits.mean()}
         result = answer(profits=profits.tolist(), inflows=inflows.tolist(), expected=expected)
-        expect(result, right, mistakes)
+        answer.expect(result, right, mistakes)
 
 
 @exercise(
@@ -73,4 +78,43 @@ def gap_parts(answer: Answer) -> None:
             )
         }
         result = answer(weak=weak, tight=tight, relaxed=relaxed, whole=whole)
-        expect(result, steps / weak, mistakes)
+        answer.expect(result, steps / weak, mistakes)
+
+
+@exercise(
+    "One binary in each step says which intake is open. Each flow is at most 10 times its side of "
+    "it.",
+    "The main lake needs one constraint, on all that leaves it. The small one needs a level for "
+    "each step.",
+    "The bypass leaves the main lake, and enters the small lake's balance.",
+)
+def hatch_income(answer: Answer) -> None:
+    """One binary a step is all that the hatch takes."""
+    cases = in_turn(
+        "prices main room inflows bypass",
+        ([60, 20, 80, 50], 25, 4, [5, 6, 1, 3], 2),
+        ([10, 15, 90, 85], 6, 5, [8, 9, 1, 0], 1),
+        ([20, 5, 75], 3, 3, [6, 7, 2], 2),
+        ([35, 70, 65], 24, 2, [10, 4, 5], 3),
+        ([35, 70, 65], 24, 2, [7, 4, 5], 3),
+    )
+    mistakes: Mistakes = {
+        "That is the income with no bypass.": lambda bypass, **rest: _hatch(bypass=0, **rest),
+        "The small lake can store only so much.": lambda room, **rest: _hatch(room=100, **rest),
+    }
+    answer.expect_on_all(cases, _hatch, mistakes)
+
+
+def _hatch(prices: Any, main: float, room: float, inflows: Any, bypass: float) -> float:
+    """One LP for each way to set the hatch. Its columns are the two flows, bypass and level."""
+    own = np.eye(len(prices))
+    small = np.c_[0 * own, own, -own, own - np.eye(len(prices), k=-1)]
+    rows = np.vstack([np.repeat([1, 0, 1, 0], len(own)), small])
+    incomes = []
+    for opened in itertools.product([0, 10], repeat=len(own)):
+        highest = np.r_[opened, np.subtract(10, opened), np.repeat([bypass, room], len(own))]
+        bounds = np.c_[0 * highest, highest]
+        incomes.append(
+            -linprog(np.kron([-1, -0.9, 0, 0], prices), rows, [main, *inflows], bounds=bounds).fun
+        )
+    return float(max(incomes))

@@ -1,9 +1,14 @@
 """Your own plant."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
-from hydrolab.course.comparing import expect
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.checks.trees import least_expected_cost
+from hydrolab.course.comparing import Mistakes, in_turn
+from hydrolab.course.exercise import exercise
 from hydrolab.system import Horizon, Market, Profile, Reservoir, Turbine
 
 MWH_PER_M3S_WEEK = 604.8  # at 1 kWh/m³
@@ -24,7 +29,7 @@ def cascade_value_per_mwh(answer: Answer) -> None:
             "Divide by the energy; do not multiply by it.": 1000 * value * sum(stations),
         }
         result = answer(value_per_m3=value, kwh_per_m3=stations)
-        expect(result, 1000 * value / sum(stations), mistakes)
+        answer.expect(result, 1000 * value / sum(stations), mistakes)
 
 
 @exercise(
@@ -47,7 +52,7 @@ def block_prices(answer: Answer) -> None:
             "Those are sums. A block's price is a mean.": np.multiply(means(falling), hours),
             "Each block must start where the last one ended.": [falling[:n].mean() for n in hours],
         }
-        expect(answer(prices=prices.tolist(), hours=list(hours)), means(falling), mistakes)
+        answer.expect(answer(prices=prices.tolist(), hours=list(hours)), means(falling), mistakes)
 
 
 @exercise(
@@ -70,10 +75,50 @@ def cost_of_minimum_flow(answer: Answer) -> None:
         }
         horizon = Horizon(start="2025-01-01", stages=len(prices))
         result = answer(parts=parts, horizon=horizon, flow_m3s=flow)
-        expect(result, free - bound, mistakes, tolerance=1e-3)  # a spillway serves as well
+        answer.expect(result, free - bound, mistakes, tolerance=1e-3)  # a spillway serves as well
+
+
+@exercise(
+    'A Reservoir takes capacity, initial, inflow and end_value, each as a text such as "20 Mm3".',
+    "Turbine and Pump take intake, outlet, max_flow and energy_equivalent. A pump's intake is the "
+    "lower lake.",
+    "Solve each System with hl.extensive.solve(system.problem()), and subtract the values.",
+)
+def worth_of_a_pump(answer: Answer) -> None:
+    """Any investment is valued so: the same model, with it and without."""
+    cases = in_turn(
+        "prices upper_inflow lower_inflow",
+        ([10, 15, 90, 80, 95], 1, 9),
+        ([5, 8, 6, 12, 70, 60], 6, 14),
+        ([85, 12, 75, 20, 100], 0.5, 2),
+    )
+    mistakes: Mistakes = {
+        "That is the income with the pump. Subtract that without.": partial(_cascade, pump=5),
+        "The pump adds nothing. Is it among the parts?": lambda **_: 0,
+    }
+    answer.expect_on_all(
+        cases,
+        lambda **inputs: _cascade(**inputs, pump=5) - _cascade(**inputs, pump=0),
+        mistakes,
+        tolerance=1e-3,
+    )
 
 
 def _income(prices: list[int], m3s_weeks: float) -> float:
     """Fill the dearest weeks first, with 10 m³/s each."""
     flows = np.clip(m3s_weeks - 10 * np.arange(len(prices)), 0, 10)
     return float(MWH_PER_M3S_WEEK * flows @ sorted(prices, reverse=True))
+
+
+def _cascade(prices: Any, upper_inflow: float, lower_inflow: float, pump: float) -> float:
+    """The columns are the two lakes, the two turbines, the pump and the upper spill, all in Mm³."""
+    week = MWH_PER_M3S_WEEK / 1000
+    costs = np.outer(prices, [0, 0, -800, -300, 1000, 0]).astype(float)
+    costs[-1, :2] = -40_000, -10_000
+    return -least_expected_cost(
+        costs=costs,
+        highest=[20, 6, 12 * week, 10 * week, pump * week, np.inf],
+        rows=np.array([[1, 0, 1, 0, -1, 1], [0, 1, -1, 1, 1, 0]]),
+        limits=[[week * upper_inflow, week * lower_inflow]],
+        start=[10, 3],
+    )

@@ -1,12 +1,15 @@
 """Bigger than a laptop."""
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from hydrolab.course.comparing import expect, is_close, numbers
-from hydrolab.course.exercise import Answer, Wrong, exercise
-from hydrolab.text import number_text
+from hydrolab.arrays import Array
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, Wrong, in_turn, is_close, numbers
+from hydrolab.course.exercise import exercise
 
 
 @exercise(
@@ -22,7 +25,7 @@ def workers_needed(answer: Answer) -> None:
             "It is off by one: round up, or the run ends late.": math.floor(exact),
             "Workers come in whole numbers.": exact,
         }
-        expect(
+        answer.expect(
             answer(hours=hours, unshared=unshared, deadline=deadline), math.ceil(exact), mistakes
         )
 
@@ -66,10 +69,43 @@ def checkpoint_interval(answer: Answer) -> None:
     for save, hours in [(2, 48), (90, 300), (0.05, 10)]:
         interval = float(numbers(answer(save_seconds=save, hours_between_failures=hours)))
         best = math.sqrt(2 * save * hours * 3600)
-        excess = (interval / best + best / interval) / 2 - 1 if interval > 0 else math.inf
-        if excess > 0.01:
-            cause = " Look at the units: M is in hours." if is_close(60 * interval, best) else ""
-            raise Wrong(
-                f"An interval of {number_text(interval)} s wastes {excess:.0%} more than the best, "
-                f"{best:,.0f} s.{cause}"
-            )
+        mistakes = {"Look at the units: M is in hours.": best / 60}
+        answer.expect(interval, best, mistakes, tolerance=0.1)  # near the best, the waste is flat
+
+
+@exercise(
+    "Write a function that gives the estimate at all 101 volumes, from a list of cuts.",
+    "np.argmin gives the lowest volume of those that tie.",
+    "Keep each worker's new cuts apart until the round is over.",
+)
+def shared_estimate(answer: Answer) -> None:
+    """Try the same number of steps with more rounds, and see the estimate rise."""
+
+    def cut_at(volume: int) -> tuple[float, float]:
+        cost = 9000 * math.exp(-volume / 35)
+        return cost * (1 + volume / 35), -cost / 35
+
+    cases = in_turn(
+        "cut_at prices steps rounds",
+        (cut_at, [20, 45, 130], 2, 2),
+        (cut_at, [60, 8], 1, 5),
+        (cut_at, [35, 50, 90], 3, 1),
+    )
+    mistakes: Mistakes = {
+        "A worker sees the others' cuts before the round is over.": partial(_shared, at_once=True),
+        "The last round is missing.": lambda rounds, **rest: _shared(rounds=rounds - 1, **rest),
+    }
+    answer.expect_on_all(cases, _shared, mistakes)
+
+
+def _shared(cut_at: Any, prices: Any, steps: int, rounds: int, at_once: bool = False) -> Array:
+    """Each worker is a row of estimates."""
+    volumes = np.arange(101)
+    known = np.zeros((len(prices), len(volumes)))
+    for _ in range(rounds):
+        for worker, _step in np.ndindex(len(prices), steps):
+            intercept, slope = cut_at((prices[worker] * volumes + known[worker]).argmin())
+            told = slice(None) if at_once else worker
+            known[told] = np.maximum(known[told], intercept + slope * volumes)
+        known[:] = known.max(axis=0)
+    return known[0]

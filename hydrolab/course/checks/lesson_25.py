@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from hydrolab.course.comparing import Mistakes, expect_on_all
-from hydrolab.course.exercise import Answer, Wrong, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes, Wrong
+from hydrolab.course.exercise import exercise
 
 
 @exercise(
@@ -30,7 +31,7 @@ def dual_bound(answer: Answer) -> None:
         ),
         "That is the cut's intercept, its height at empty lakes.": lambda duals, b, **_: duals @ b,
     }
-    expect_on_all(answer, cases, lambda duals, b, B, volumes: duals @ (b - B @ volumes), mistakes)
+    answer.expect_on_all(cases, lambda duals, b, B, volumes: duals @ (b - B @ volumes), mistakes)
 
 
 @exercise(
@@ -58,7 +59,7 @@ def least_second_volume(answer: Answer) -> None:
             lambda shortfall, slopes, trial, first: on_cut(shortfall, slopes, trial, trial[0])
         ),
     }
-    expect_on_all(answer, cases, lambda **inputs: max(on_cut(**inputs), 0), mistakes)
+    answer.expect_on_all(cases, lambda **inputs: max(on_cut(**inputs), 0), mistakes)
 
 
 @exercise(
@@ -89,7 +90,7 @@ def licence_floors(answer: Answer) -> None:
             lambda inflows, minimum: np.zeros(len(minimum) - 1)
         ),
     }
-    expect_on_all(answer, cases, floors, mistakes)
+    answer.expect_on_all(cases, floors, mistakes)
 
 
 @exercise(
@@ -121,7 +122,8 @@ def upper_bound(answer: Answer) -> None:
             lambda fuel, **rest: _upper_bound(fuel=fuel[::-1], **rest)
         ),
     }
-    expect_on_all(answer, cases, _upper_bound, mistakes)
+    answer.expect_on_all(cases, _upper_bound, mistakes)
+    answer.conclude()
     if (result := answer(**out_of_reach)) != np.inf:
         raise Wrong(
             f"It returns {result}, but should return math.inf. In a dry first week, no feasible "

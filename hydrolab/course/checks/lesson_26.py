@@ -7,8 +7,9 @@ import numpy as np
 
 from hydrolab import producer, sddp
 from hydrolab.arrays import Array
-from hydrolab.course.comparing import Mistakes, expect_on_all
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes
+from hydrolab.course.exercise import exercise
 from hydrolab.system import Horizon, Market, Profile, Pump, Reservoir, System, Turbine
 
 Cuts = Sequence[tuple[int, int]]
@@ -35,7 +36,7 @@ def turbine_break_even(answer: Answer) -> None:
             lambda kwh_per_m3, **rest: right(kwh_per_m3=1 / kwh_per_m3, **rest)
         ),
     }
-    expect_on_all(answer, cases, right, mistakes)
+    answer.expect_on_all(cases, right, mistakes)
 
 
 @exercise(
@@ -68,7 +69,7 @@ def sale_on_cuts(answer: Answer) -> None:
         "The turbine's limit is missing.": lambda most, **rest: _best_sale(most=1000, **rest),
         "It sells more than the lake holds.": partial(_best_sale, overdraws=True),
     }
-    expect_on_all(answer, cases, _best_sale, mistakes)
+    answer.expect_on_all(cases, _best_sale, mistakes)
 
 
 @exercise(
@@ -96,7 +97,7 @@ def traded_mw(answer: Answer) -> None:
         ),
         "The pump is missing.": partial(_traded, pump_mw=0),
     }
-    expect_on_all(answer, cases, _traded, mistakes, tolerance=0.005)
+    answer.expect_on_all(cases, _traded, mistakes, tolerance=0.005)
 
 
 def _best_sale(price: int, volume: int, most: int, cuts: Cuts, overdraws: bool = False) -> int:

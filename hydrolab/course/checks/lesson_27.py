@@ -7,8 +7,9 @@ import numpy as np
 from scipy import stats
 
 from hydrolab.arrays import Array
-from hydrolab.course.comparing import Mistakes, expect_on_all
-from hydrolab.course.exercise import Answer, exercise
+from hydrolab.course.answer import Answer
+from hydrolab.course.comparing import Mistakes
+from hydrolab.course.exercise import exercise
 
 
 @exercise(
@@ -31,7 +32,7 @@ def most_to_pay(answer: Answer) -> None:
         "The last year is missing.": lambda life, **rest: worth(life=life - 1, **rest),
         "Nothing is discounted.": lambda gain, life, rate: gain * life,
     }
-    expect_on_all(answer, cases, worth, mistakes)
+    answer.expect_on_all(cases, worth, mistakes)
 
 
 @exercise(
@@ -58,7 +59,7 @@ def gain_interval(answer: Answer) -> None:
         "The standard deviation of a sample divides by n − 1: ddof=1.": partial(interval, ddof=0),
         "That is the old policy's gain over the new.": lambda old, new: interval(new, old),
     }
-    expect_on_all(answer, cases, interval, mistakes, tolerance=0.002)
+    answer.expect_on_all(cases, interval, mistakes, tolerance=0.002)
 
 
 @exercise(
@@ -86,7 +87,7 @@ def unseen_profits(answer: Answer) -> None:
         ),
         "The water that is left is worth 30 €/MWh.": partial(_profits, end_value=0),
     }
-    expect_on_all(answer, cases, _profits, mistakes)
+    answer.expect_on_all(cases, _profits, mistakes)
 
 
 def _other_years(inflows: Array, y: int) -> Array:

@@ -6,6 +6,16 @@ WRONG = [
     ("best_sales", "pyo.value(m.sell[d])", "m.sell[d]", "pyo.value"),
     ("water_value_with_pump", "efficiency * m.pump", "m.pump", "loses nothing"),
     ("water_value_with_pump", "=income, sense=pyo.maximize", "=-income", "wrong sign"),
+    ("water_value_with_pump", ", sense=pyo.maximize", "", "sense"),
+    ("water_value_with_pump", " - m.pump[d]) for", ") for", "is free"),
+    ("water_value_with_pump", "efficiency * m.pump[d]", "m.pump[d] / efficiency", "must multiply"),
+    (
+        "water_value_with_pump",
+        "pump = pyo.Var(days, bounds=(0, limit))",
+        "pump = pyo.Var(days, bounds=(0, None))",
+        "pump has no limit",
+    ),
+    ("water_value_with_pump", '.duals["water"]', ".objective", "That is the objective"),
 ]
 ALSO_RIGHT = [
     ("best_sales", "prices[d] * m.sell[d]", "(prices[d] + 1e-3 * d) * m.sell[d]"),

@@ -4,4 +4,10 @@ WRONG = [
     ("tree_cost", "probabilities[j] for", "1 / len(inflows) for", "probabilities are missing"),
     ("looks_ahead", "[: t + 1]", "[:t]", "off by one"),
     ("looks_ahead", "[: t + 1]", "[t]", "whole histories"),
+    (
+        "looks_ahead",
+        "combinations(range(len(inflows)), 2)",
+        "pairwise(range(len(inflows)))",
+        "only neighbours",
+    ),
 ]

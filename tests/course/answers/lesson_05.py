@@ -10,4 +10,6 @@ WRONG = [
         " for x in range(min(limit, volume + a) + 1)) for a in inflows])",
         "looks into the future",
     ),
+    ("two_lakes_profit", "reversed(prices)", "prices", "wrong order"),
+    ("two_lakes_profit", "lower + first", "lower", "must reach the lower lake"),
 ]

@@ -8,4 +8,6 @@ WRONG = [
         "np.hypot(totals(first).sem(), totals(second).sem())",
         "path by path",
     ),
+    ("two_regions_cost", "0.9 * m.sent", "m.sent", "loses a tenth"),
+    ("two_regions_cost", ", discount=0.9", "", "discount is missing"),
 ]

@@ -4,6 +4,8 @@ WRONG = [
     ("value_for_ever", "while change > 1e-9", "for _ in range(100)", "not settled after 100"),
     ("value_for_ever", "discount * ", "", "discount is missing"),
     ("endless_income", ", repeat_from=0", "", "one year"),
+    ("lake_values", "min(limit, water) + 1", "min(limit, water + 1)", "is allowed"),
+    ("lake_values", "np.dot(moves, values)", "np.dot(np.transpose(moves), values)", "comes from"),
 ]
 ALSO_RIGHT = [
     (

@@ -6,5 +6,6 @@ WRONG = [
     ("block_prices", "first += count", "pass", "where the last one ended"),
     ("cost_of_minimum_flow", "return free - bound", "return bound", "income with the rule"),
     ("cost_of_minimum_flow", "return free - bound", "return bound - free", "sign"),
+    ("worth_of_a_pump", ".value - without", ".value", "Subtract that without"),
 ]
 ALSO_RIGHT = [("cost_of_minimum_flow", 'through=["Bypass"]', 'through=["Lake spill"]')]
