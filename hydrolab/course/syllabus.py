@@ -65,7 +65,7 @@ ROUTES = {
     "course": Route(
         "A twelve-week course",
         "For master's students. These are the times in class. Each lesson's exercises are "
-        "homework, of about an hour, and a capstone project takes about 25 hours.",
+        "homework, of one to two hours, and a capstone project takes about 25 hours.",
         [
             "derive, implement and test DP, SDP and SDDP",
             "model inflows, prices, risk, head, integers and reserves, and say what each costs",
@@ -75,13 +75,13 @@ ROUTES = {
         ],
         {
             "Week 1": [GAME, "00", "01", "02"],
-            "Week 2": ["03", "04"],
-            "Week 3": ["05", "06", "07"],
-            "Week 4": ["08", "25"],
-            "Week 5": ["09", "10", "11"],
-            "Week 6": ["12", "13", "14"],
-            "Week 7": ["15", "16", "17"],
-            "Week 8": ["18", "19", "20"],
+            "Week 2": ["03", "04", "05"],
+            "Week 3": ["06", "07", "08"],
+            "Week 4": ["25", "09"],
+            "Week 5": ["10", "11", "12"],
+            "Week 6": ["13", "14", "15"],
+            "Week 7": ["16", "17", "18"],
+            "Week 8": ["19", "20"],
             "Week 9": ["21", "22"],
             "Week 10": ["23", "24", Activity("Choose a capstone project", 30, "capstone")],
             "Week 11": ["26", "27", Activity("Project clinic: each team shows one check", 30)],

@@ -4,13 +4,16 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hydrolab as hl
+from hydrolab.cases.end_curve import EndCurve
 from hydrolab.cases.norway import norway
-from hydrolab.cases.norway_records import records, stand_in
+from hydrolab.cases.norway_records import at_one_level, records, stand_in
 from hydrolab.errors import InputError
 from hydrolab.studies.variable_head import runs, scenarios
+from hydrolab.system import Horizon, Market, Reservoir, System, Turbine
 
 ROUNDING = 1e-7
 
@@ -165,3 +168,22 @@ def test_the_real_records_have_their_publishers_means_and_the_stand_in_is_alike(
 @pytest.mark.slow
 def test_lesson_20_holds_on_the_real_records(lesson_on_real_data):
     assert "Bulken" in lesson_on_real_data("20_norway")["case"].records.source
+
+
+def test_each_year_of_prices_gets_the_level_of_all_and_keeps_its_shape():
+    shape = 1 + 0.5 * np.sin(2 * np.pi * np.arange(52) / 52)
+    prices = pd.Series(np.r_[20 * shape, np.full(52, np.nan), 60 * shape])
+    assert at_one_level(prices).dropna().to_numpy() == pytest.approx(np.tile(40 * shape, 2))
+
+
+def test_water_that_is_left_is_worth_less_in_a_fuller_lake():
+    lake = Reservoir("Lake", capacity="100 MWh", initial="100%", end_value="40 EUR/MWh")
+    parts = [lake, Turbine("Plant", intake="Lake", max_power="200 MW", head="100 m")]
+    parts += [Market("Spot", price="45 EUR/MWh"), EndCurve("curve", shares=(1.5, 1.2, 1, 0.5))]
+    system = System(parts, Horizon(start="2025-01-01", stages=1, step="hour"))
+    policy = hl.extensive.solve(system.problem())
+    # It sells the two top quarters, which are worth 20 and 40, and keeps those worth 48 and 60.
+    by_hand = 100 * 40 + 25 * (45 - 20) + 25 * (45 - 40)
+    assert policy.value == pytest.approx(by_hand)
+    money = system.simulate(policy, paths=1).money.iloc[0]
+    assert money["end_value"] == pytest.approx(by_hand - 50 * 45)

@@ -171,7 +171,7 @@ def test_check_finds_the_learners_exercises_and_shows_progress(cli, tmp_path, mo
     monkeypatch.chdir(tmp_path)
     status, out, _ = cli("check")
     assert status == 1 and "[##.]" in out and "units" in out
-    assert "2 of 6" in out and "06_cuts.ipynb: It is not a notebook" in out
+    assert "2 of 7" in out and "06_cuts.ipynb: It is not a notebook" in out
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,8 @@ import psutil
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
+from hydrolab.course.material import FIRST_LESSON
+from hydrolab.course.saving import LIVE_WIDGET
 from tests.conftest import skip_unless_in_ci
 
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
@@ -109,3 +111,49 @@ def test_a_learner_moves_a_slider_then_fails_and_passes_an_exercise(page, lab):
         page.keyboard.press("Shift+Enter")
         expect(check.locator(".jp-OutputArea")).to_contain_text(verdict)
         expect(check).not_to_contain_text("Traceback")
+
+
+def saved(page, file, words):
+    """The file's text, once saving has put these words into it."""
+    page.keyboard.press("ControlOrMeta+s")
+    return written(file, words)
+
+
+def written(file, words):
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    while not (file.exists() and words in (text := file.read_text("utf-8"))):
+        assert time.monotonic() < deadline, f"{words!r} is not in {file.name}"
+        time.sleep(0.2)
+    return text
+
+
+@pytest.mark.slow
+def test_a_learner_changes_a_number_comes_back_and_opens_the_terminal(page, lab, tmp_path):
+    address, token = lab
+    course = tmp_path / "course"
+    page.goto(f"{address}/?token={token}")
+    notebook = opened(page, "Start here")
+    notebook.locator(".cm-line", has_text="RAIN = 0.25").click()
+    page.keyboard.press("End")
+    page.keyboard.insert_text("\nRAIN = 0.75")
+    run_all(page)
+    expect(notebook).to_contain_text("Keep 0 MWh, and expect 4,000")
+    expect(notebook).to_contain_text("which is not so with yours")
+    expect(notebook.locator(".noUi-handle")).to_be_attached()
+    assert LIVE_WIDGET not in saved(page, course / FIRST_LESSON, "not so with yours")
+
+    shutil.copy(course / FIRST_LESSON, course / "next_day.ipynb")  # it gets a new kernel
+    page.goto(f"{address}/lab/workspaces/later/tree/next_day.ipynb")
+    notebook = opened(page, "Start here")
+    explorer = notebook.locator(".jp-CodeCell", has_text='explore("now_or_later")')
+    explorer.scroll_into_view_if_needed()
+    expect(explorer.locator(".jp-RenderedImage img")).to_be_visible()
+    expect(notebook).not_to_contain_text("Error displaying widget")
+
+    page.get_by_role("menuitem", name="File", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("New", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Terminal", exact=True).click()
+    page.locator(".xterm-screen").click()
+    page.wait_for_timeout(2000)  # keys are lost until the shell is connected
+    page.keyboard.type("hydrolab check > progress.txt\n")
+    assert "0 of" in written(course / "progress.txt", "exercises passed")

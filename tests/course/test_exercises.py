@@ -1,8 +1,8 @@
 """Each file in answers/ lists changes to a lesson's solutions.
 
 WRONG holds (exercise, old text, new text, a part of the message that must refuse it), and
-ALSO_RIGHT holds (exercise, old text, new text) for exercises with several right answers. HARMLESS holds
-(exercise, a part of a slip's words, why it is right too) for the slips of tools/slips.py.
+ALSO_RIGHT holds (exercise, old text, new text) for exercises with several right answers.
+HARMLESS holds (exercise, a part of a slip's words, why it is right too), for tools/slips.py.
 """
 
 import functools

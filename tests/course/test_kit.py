@@ -10,7 +10,7 @@ from hydrolab.course.material import LINK, course_files
 from hydrolab.course.syllabus import PARTS, ROUTES
 from hydrolab.course.timetable import activity_of, notebook_starts
 from tests.conftest import ROOT
-from tests.course.test_browser import lab, opened, page, run_all  # noqa: F401
+from tests.course.test_browser import lab, opened, page, run_all, saved  # noqa: F401
 from tools.build_course import executed
 
 NUMBERS = [number for numbers in PARTS.values() for number in numbers]
@@ -100,7 +100,7 @@ def test_a_project_runs_as_it_is_handed_out(path):
 
 
 @pytest.mark.slow
-def test_a_learner_plays_a_week_of_the_game(page, lab):  # noqa: F811
+def test_a_learner_plays_the_game_and_its_result_is_saved(page, lab, tmp_path):  # noqa: F811
     address, token = lab
     page.goto(f"{address}/lab/workspaces/game/tree/projects/reservoir_game.ipynb?token={token}")
     notebook = opened(page, "reservoir game")
@@ -111,3 +111,7 @@ def test_a_learner_plays_a_week_of_the_game(page, lab):  # noqa: F811
     button.click()
     board.get_by_text(re.compile("Week 2 ")).wait_for()
     assert notebook.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    button.evaluate("button => { for (let week = 1; week < 52; week++) button.click(); }")
+    notebook.locator(".jp-RenderedImage img").wait_for()
+    text = saved(page, tmp_path / "course/projects/reservoir_game.ipynb", "Year 1 is over")
+    assert "image/png" in text and "widget-view" not in text

@@ -9,7 +9,9 @@ import pytest
 from hydrolab.course.exercise import exercises
 from tools import slips
 
-pytestmark = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="no timer for endless loops")
+pytestmark = pytest.mark.skipif(
+    not hasattr(signal, "setitimer"), reason="no timer for endless loops"
+)
 
 
 @pytest.mark.slow

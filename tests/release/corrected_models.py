@@ -102,3 +102,7 @@ def with_a_prohibitive_deficit():
         hl.system.Demand("Town", load="30 MW", deficit=[hl.system.Tier("1e9 EUR/MWh")]),
     ]
     return System(parts, Horizon(start="2025-01-01", stages=2)).problem()
+
+
+def with_norwegian_prices():
+    return hl.cases.norway(weeks=2, steps=1, branches=4, model="linear").problem("all")

@@ -36,6 +36,12 @@ def test_it_opens_with_a_warning_that_outlives_further_training(name, correction
         assert correction in hl.sddp.load(file, problem).caveats[0]
 
 
+def test_a_policy_for_the_norwegian_case_opens_with_a_warning():
+    problem = corrected_models.with_norwegian_prices()
+    with pytest.warns(UserWarning, match="takes out each year's level"):
+        assert hl.sddp.load(STORED / "with_norwegian_prices.json", problem).iterations == 10
+
+
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_sound_policy_of_that_release_gets_no_warning():
     policy = hl.sddp.load(STORED.parents[1] / "policy_v1_three_weeks.json", hl.cases.three_weeks())

@@ -6,11 +6,15 @@ import re
 
 import pytest
 
-from hydrolab.studies import recorded
+from hydrolab.studies import STUDIES, recorded
+from hydrolab.studies.multi_horizon.claims import claims as multi_horizon_claims
 from hydrolab.studies.multi_plant.claims import claims as multi_plant_claims
 from hydrolab.studies.rolling_horizon.claims import claims as rolling_claims
 from hydrolab.studies.toys import example_1
+from hydrolab.studies.variable_head.claims import claims as variable_head_claims
 from tests.conftest import ROOT
+
+PAPERS = [name for name in STUDIES if name != "toys"]
 
 
 def ours(name):
@@ -18,7 +22,7 @@ def ours(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["multi-plant", "rolling-horizon"])
+@pytest.mark.parametrize("name", PAPERS)
 def test_a_small_run_gives_what_it_gave_when_the_record_was_made(name, real_data):
     module = importlib.import_module(f"hydrolab.studies.{name.replace('-', '_')}")
     now = {figure.name: figure.ours for figure in module.small_run(real_data)}
@@ -31,7 +35,7 @@ def test_example_1_is_as_recorded():
     assert all(figure.ours == pytest.approx(then[figure.name]) for figure in example_1())
 
 
-@pytest.mark.parametrize("name", ["toys", "multi-plant", "rolling-horizon"])
+@pytest.mark.parametrize("name", STUDIES)
 def test_a_record_names_a_clean_commit(name):
     record = json.loads((ROOT / "hydrolab" / "studies" / "records" / f"{name}.json").read_bytes())
     assert re.fullmatch("[0-9a-f]{7,}", record["commit"])
@@ -39,6 +43,8 @@ def test_a_record_names_a_clean_commit(name):
 
 def test_the_recorded_verdicts_follow_from_the_recorded_figures():
     assert recorded("multi-plant").claims == multi_plant_claims(ours("multi-plant"))
+    assert recorded("multi-horizon").claims == multi_horizon_claims(ours("multi-horizon"))
+    assert recorded("variable-head").claims == variable_head_claims(ours("variable-head"))
     assert recorded("rolling-horizon").claims == rolling_claims(recorded("rolling-horizon").figures)
 
 

@@ -20,7 +20,11 @@ START_COST = 45
 )
 def table_slopes(answer: Answer) -> None:
     """A table of n levels gives n − 1 water values."""
-    for levels, profits in [([0, 20, 50, 100], [900, 2500, 4000, 4600]), ([5, 9], [100, 340]), ([0, 8, 10], [0, 480, 530])]:
+    for levels, profits in [
+        ([0, 20, 50, 100], [900, 2500, 4000, 4600]),
+        ([5, 9], [100, 340]),
+        ([0, 8, 10], [0, 480, 530]),
+    ]:
         right = np.diff(profits) / np.diff(levels)
         mistakes = {
             "The units are € and not €/MWh: divide by the step in level.": np.diff(profits),

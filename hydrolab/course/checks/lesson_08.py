@@ -32,7 +32,9 @@ def hydro_needed(answer: Answer) -> None:
     for demand, value in [(40_000, 200), (46_000, 10), (38_000, 600), (3000, 300), (2500, 100)]:
         left = demand - np.sum(np.where(prices < value, highest, lowest))
         mistakes = {
-            "Dear plants still run at their minimum.": max(demand - highest[prices < value].sum(), 0),
+            "Dear plants still run at their minimum.": max(
+                demand - highest[prices < value].sum(), 0
+            ),
             "The comparison is reversed: plants run when they are cheaper than the water.": (
                 max(demand - np.sum(np.where(prices > value, highest, lowest)), 0)
             ),

@@ -25,7 +25,17 @@ REGIONS: list[list[tuple[float, float]]] = [
 def least_flow(answer: Answer) -> None:
     """Each number of running units is one region."""
     curve = {"powers": [15, 35, 50], "efficiencies": UNIT.efficiencies.tolist()}
-    for total, head, count in [(48, 200, 2), (98, 150, 3), (53, 90, 2), (20, 300, 3), (15, 80, 2), (50, 120, 1), (100, 70, 2), (30, 50, 2), (51, 60, 3)]:
+    for total, head, count in [
+        (48, 200, 2),
+        (98, 150, 3),
+        (53, 90, 2),
+        (20, 300, 3),
+        (15, 80, 2),
+        (50, 120, 1),
+        (100, 70, 2),
+        (30, 50, 2),
+        (51, 60, 3),
+    ]:
         shares = total / np.arange(1, count + 1)
         flows = total / shares * UNIT.flow_m3s(shares, head)
         allowed = flows[(shares >= 15) & (shares <= 50)]

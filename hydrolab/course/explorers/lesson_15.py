@@ -9,7 +9,7 @@ from hydrolab.cases.swiss import MARKET, swiss_small
 from hydrolab.course.explorer import Explorer, explorer, slider
 from hydrolab.horizons import Disclosure, formulate
 from hydrolab.limits import count_text
-from hydrolab.plots.style import BOUND, GREY, PRICE, WATER, Picture, panel, panels
+from hydrolab.plots.style import BOUND, GREY, PRICE, SPILL, WATER, Picture, panel, panels
 
 HOURS = np.arange(24)
 NIGHT = 5  # the width, in hours, of the drawing between two days
@@ -35,9 +35,9 @@ def nested_tree() -> Explorer:
         ax.text(27, -0.7, "dry", ha="right", color=WATER)
         ax.set_xticks([0, 12, 24, tomorrow, tomorrow + 12, tomorrow + 24], ["0", "12", "24"] * 2)
         size = f"A day has {count_text(widths[-1])} scenarios and {count_text(sum(widths))} bundles"
-        more = " (later branches are not drawn)" if widths[-1] > MOST_DRAWN else ""
+        more = "Later branches are not drawn" if widths[-1] > MOST_DRAWN else "All are drawn"
         ax.set(yticks=[], ylim=(-1.1, 1.1))
-        ax.set_title(size + more, size=10)
+        ax.set_title(f"{size}\n{more}", size=10)
         return figure
 
     return Explorer(
@@ -87,11 +87,14 @@ def growing_basin() -> Explorer:
         ]
         figure, (power, money) = panels(labels, source=plant.source)
         mw = net_mw[size]
-        power.stairs(mw["Upper"] + mw["Lower"], edges, fill=True, color=WATER, label="Turbines")
+        power.stairs(mw["Upper"] + mw["Lower"], edges, fill=True, color=WATER, label="Upper")
+        power.stairs(mw["Lower"], edges, fill=True, color=SPILL, label="Lower")
         power.stairs(mw["Pump"], edges, fill=True, color=BOUND, label="Pump")
         power.stairs(prices, edges, baseline=None, color=PRICE, lw=2, label="Price")
         power.set(ylim=(-60, 170), xticks=range(0, 25, 6), yticks=range(-50, 151, 50))
-        power.legend(frameon=False, loc="upper left", ncols=3)
+        power.legend(
+            frameon=False, loc="upper left", ncols=4, fontsize=9, columnspacing=1, handlelength=1
+        )
         money.plot(list(profit), gains, color=GREY)
         money.plot(size, gains[BASINS_THOUSAND_M3.index(size)], "o", color=WATER, ms=9)
         money.locator_params(nbins=4)

@@ -14,7 +14,7 @@ from hydrolab.studies.rolling_horizon import experiments, report
 from hydrolab.studies.runner import Experiment, Result, run_experiments
 from hydrolab.studies.study import Figure, Study
 
-DESIGN = 2  # a checkpoint's results serve only the design that made them
+DESIGN = 2  # a checkpoint's results serve only the design that made them, and stay in its folder
 BUILT_ON = 2015
 FORECAST_FROM = 2016
 LARGEST = ("ES", "PT")  # it runs first, so that its peaks of memory are its own
@@ -41,7 +41,7 @@ def run(size: str = "quick", data: DataFolder = None, checkpoint: Path | None = 
     for days in settings.growth_days:
         short = replace(cases[BUILT_ON], length=days)
         add(f"growth-{days}", experiments.growth, short, LARGEST, settings)
-    results = run_experiments(plan, checkpoint)
+    results = run_experiments(plan, checkpoint and checkpoint / f"design-{DESIGN}")
 
     years = {}
     for year, case in cases.items():

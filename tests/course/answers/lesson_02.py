@@ -2,7 +2,12 @@ WRONG = [
     ("wait_and_see_profit", "np.dot(probabilities, profits)", "profits.mean()", "probabilities"),
     ("best_promise", "probabilities[j] * m.buy[j]", "m.buy[j]", "probabilities"),
     ("best_promise", "m.promise.value", "np.minimum(inflows, 100)", "looks into the future"),
-    ("best_promise", "m.promise.value", "min(np.dot(inflows, probabilities), 100)", "plan on the mean"),
+    (
+        "best_promise",
+        "m.promise.value",
+        "min(np.dot(inflows, probabilities), 100)",
+        "plan on the mean",
+    ),
     ("forecast_worth", " - best(dry | ~dry)", "", "Subtract the profit without it"),
     ("wait_and_see_profit", "np.minimum(inflows, 100)", "np.array(inflows)", "at most 100"),
     ("best_promise", "(0, 100)", "(0, None)", "outside the turbine"),

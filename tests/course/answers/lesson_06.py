@@ -17,5 +17,9 @@ ALSO_RIGHT = [
     ("make_cut", 'solution.duals["water"]', '-40 if volume == 60 else solution.duals["water"]'),
 ]
 HARMLESS = [
-    ('ddp_bounds', 'reversed(weeks[1:])', 'The cuts are still valid, and ten iterations are enough.'),
+    (
+        "ddp_bounds",
+        "reversed(weeks[1:])",
+        "The cuts are still valid, and ten iterations are enough.",
+    ),
 ]

@@ -9,8 +9,8 @@ WRONG = [
 ]
 ALSO_RIGHT = [("mean_interval", ", ddof=1", "")]
 HARMLESS = [
-    ('mean_interval', 'ddof=1', 'With hundreds of paths, n − 2 is as good as n − 1.'),
-    ('sddp_cuts', 'default_rng(0)', 'Any seed will do.'),
-    ('sddp_cuts', 'range(20)', 'More iterations only add valid cuts.'),
-    ('sddp_cuts', 'reversed(weeks[1:])', 'The cuts are still valid, and enough.'),
+    ("mean_interval", "ddof=1", "With hundreds of paths, n − 2 is as good as n − 1."),
+    ("sddp_cuts", "default_rng(0)", "Any seed will do."),
+    ("sddp_cuts", "range(20)", "More iterations only add valid cuts."),
+    ("sddp_cuts", "reversed(weeks[1:])", "The cuts are still valid, and enough."),
 ]

@@ -8,5 +8,9 @@ WRONG = [
 ]
 ALSO_RIGHT = [("simulated_income", "price > water_value", "price >= water_value")]
 HARMLESS = [
-    ('pump_power', 'price <= pumping_price', 'At that very price, pumping neither gains nor loses.'),
+    (
+        "pump_power",
+        "price <= pumping_price",
+        "At that very price, pumping neither gains nor loses.",
+    ),
 ]

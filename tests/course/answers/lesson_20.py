@@ -7,5 +7,5 @@ WRONG = [
 ]
 ALSO_RIGHT = [("safe_gap", "ddof=1", "ddof=0")]
 HARMLESS = [
-    ('safe_gap', 'ddof=1', 'With hundreds of paths, n − 2 is as good as n − 1.'),
+    ("safe_gap", "ddof=1", "With hundreds of paths, n − 2 is as good as n − 1."),
 ]

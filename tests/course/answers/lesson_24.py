@@ -10,5 +10,9 @@ ALSO_RIGHT = [
     ("checkpoint_interval", "math.sqrt(2 *", "math.sqrt(2.2 *"),
 ]
 HARMLESS = [
-    ('checkpoint_interval', '3600 → 3960', 'Within 5% of the best interval, the waste is all but the same.'),
+    (
+        "checkpoint_interval",
+        "3600 → 3960",
+        "Within 5% of the best interval, the waste is all but the same.",
+    ),
 ]
