@@ -6,13 +6,9 @@ import numpy as np
 
 from hydrolab.arrays import Array
 from hydrolab.system.components.part import Part
-from hydrolab.system.converter import Converter
-from hydrolab.system.power import Power
 from hydrolab.system.results import ResultTables
 from hydrolab.system.stage import StageWriter
 from hydrolab.system.water import Water
-
-Curves = dict[str, tuple[Array, Array]]  # for each lake: levels in Mm³, and the loss at each
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +22,24 @@ class EndCurve(Part):
 
     shares: tuple[float, ...]
 
-    def check(self, convert: Converter, water: Water, power: Power) -> Curves:
+    def write(self, stage: StageWriter, numbers: None) -> None:
+        if not stage.frame.is_last:
+            return
+        for lake, (levels, losses) in self._curves(stage.water).items():
+            loss = stage.variable("end_loss", lake, (float(losses.min()), float(losses.max())))
+            for k, slope in enumerate(np.diff(losses) / np.diff(levels)):
+                line = float(losses[k]) + float(slope) * (stage.m.volume.end[lake] - levels[k])
+                stage.constraint("end_curve", (lake, k), loss >= line)
+            stage.add_cost(loss)
+
+    def report(self, results: ResultTables, numbers: None) -> None:
+        for lake, (levels, losses) in self._curves(results.water).items():
+            loss = np.zeros(results.shape)
+            loss[:, -1] = np.interp(results.by_stage("volume.end", lake)[:, -1], levels, losses)
+            results.add_cost("end_value", loss)
+
+    def _curves(self, water: Water) -> dict[str, tuple[Array, Array]]:
+        """Each lake's levels in Mm³, and the loss at each. In `check`, no lake is known yet."""
         curves = {}
         for lake, storage in water.storages.items():
             levels = np.linspace(0, storage.capacity_mm3, len(self.shares) + 1)
@@ -34,19 +47,3 @@ class EndCurve(Part):
             losses = np.r_[0, np.cumsum(slopes * np.diff(levels))]
             curves[lake] = levels, losses - np.interp(storage.initial_mm3, levels, losses)
         return curves
-
-    def write(self, stage: StageWriter, numbers: Curves) -> None:
-        if not stage.frame.is_last:
-            return
-        for lake, (levels, losses) in numbers.items():
-            loss = stage.variable("end_loss", lake, (float(losses.min()), float(losses.max())))
-            for k, slope in enumerate(np.diff(losses) / np.diff(levels)):
-                line = float(losses[k]) + float(slope) * (stage.m.volume.end[lake] - levels[k])
-                stage.constraint("end_curve", (lake, k), loss >= line)
-            stage.add_cost(loss)
-
-    def report(self, results: ResultTables, numbers: Curves) -> None:
-        for lake, (levels, losses) in numbers.items():
-            loss = np.zeros(results.shape)
-            loss[:, -1] = np.interp(results.by_stage("volume.end", lake)[:, -1], levels, losses)
-            results.add_cost("end_value", loss)

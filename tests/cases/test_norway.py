@@ -187,3 +187,11 @@ def test_water_that_is_left_is_worth_less_in_a_fuller_lake():
     assert policy.value == pytest.approx(by_hand)
     money = system.simulate(policy, paths=1).money.iloc[0]
     assert money["end_value"] == pytest.approx(by_hand - 50 * 45)
+
+
+def test_the_cases_future_profit_bends_by_its_end_values():
+    case = norway(weeks=1, steps=1, model="linear", reserve=False)
+    policy = hl.extensive.solve(case.problem("none").relaxed())
+    values = policy.water_values(0, state=runs.MAIN, levels=[20, 470])["water_value"]
+    mean = case.system.water.storages["main"].end_value_per_mm3
+    assert values.to_numpy() / mean == pytest.approx([1.5, 0.7], rel=0.02)

@@ -79,6 +79,35 @@ def comparison(study: Study) -> pd.DataFrame:
     return pivot(study, rows, {label: name for name, label in LABELS.items()}).round(1)
 
 
+def errors_by_cause(study: Study) -> pd.DataFrame:
+    """Tell apart what each model leaves out, what its gap costs, and what its operator loses.
+
+    Args:
+        study: A run of the study "multi-horizon".
+
+    Returns:
+        A column for each formulation. A row is blank where a model never reached that gap.
+
+    Example:
+        >>> from hydrolab.studies import recorded
+        >>> from hydrolab.studies.multi_horizon.tables import errors_by_cause
+        >>> errors_by_cause(recorded("multi-horizon")).iloc[0].idxmin()
+        'Daily'
+    """
+    rows = {
+        "Exact optimum (% of perfect foresight)": "optimum.{}.percent_of_foresight",
+        "CPU seconds to a gap of 5%": "at_gap_5.{}.cpu_seconds",
+        "CPU seconds to a gap of 1%": "at_gap_1.{}.cpu_seconds",
+        "Error (%) at a gap of 5%": "at_gap_5.{}.error_percent",
+        "Error (%) at a gap of 1%": "at_gap_1.{}.error_percent",
+        "Error (%) after 120 CPU seconds": "at_seconds_120.{}.error_percent",
+        "Error (%) at the end": "{}.error_percent",
+        "… with an operator who sees the day": "{}.day_ahead_error_percent",
+    }
+    columns = {label: name for name, label in LABELS.items()}
+    return pivot(study, rows, columns, missing=float("nan")).round(1)
+
+
 def held_out(study: Study) -> pd.DataFrame:
     """Compare a stochastic and a deterministic policy, in years that neither has seen.
 
