@@ -55,11 +55,10 @@ def for_readers(notebook: NotebookNode) -> NotebookNode:
 
 
 def _packed(png: str) -> str:
-    """The same pixels in fewer bytes."""
-    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGBA")
-    is_opaque = image.getchannel("A").getextrema()[0] == 255
+    """With 256 colours, which looks the same in a third of the bytes."""
+    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
     packed = io.BytesIO()
-    image.convert("RGB" if is_opaque else "RGBA").save(packed, "png", optimize=True)
+    image.quantize(dither=Image.Dither.NONE).save(packed, "png", optimize=True)
     return base64.b64encode(packed.getvalue()).decode()
 
 

@@ -6,6 +6,7 @@ python -m tools.changing 03 07    only the lessons whose names begin so
 
 import ast
 import contextlib
+import dis
 import io
 import logging
 import re
@@ -15,6 +16,7 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from types import CodeType
 from typing import Any, NamedTuple
 
 from hydrolab.course.claims import DIFFER, NOTE
@@ -51,11 +53,7 @@ class Lesson:
 
     def as_it_is(self) -> Outcome:
         def run() -> None:
-            for source in self.sources:
-                before = dict(self._names)
-                exec(source, self._names)
-                now = self._names.items()
-                self._made.append({k: x for k, x in now if k not in before or x is not before[k]})
+            self._made = [self._run(source) for source in self.sources]
 
         return _outcome(run)
 
@@ -79,11 +77,11 @@ class Lesson:
                 if k == self.inputs:
                     exec(change.source, self._names)
                     reached = {name for name in made if repr(made[name]) != repr(self._names[name])}
-                elif reached & _names_in(source):
-                    exec(source, self._names)
-                    reached |= _names_in(source, only_set=True) | set(made)
+                elif reached & (_global_names(compile(source, "cell", "exec")) - set(made)):
+                    reached |= set(self._run(source)) | set(made)
                 else:
                     self._names |= made
+                    reached -= set(made)
 
         return _outcome(run)
 
@@ -97,6 +95,12 @@ class Lesson:
                 line = source.splitlines()[getattr(node, "lineno", 1) - 1].partition(" =")[0]
                 now = ast.unparse(list(ast.walk(tree))[place])
                 yield Change(f"{line}: {ast.unparse(node)} → {now}", ast.unparse(tree))
+
+    def _run(self, source: str) -> dict[str, Any]:
+        """What the cell has bound anew."""
+        before = dict(self._names)
+        exec(source, self._names)
+        return {k: x for k, x in self._names.items() if k not in before or x is not before[k]}
 
 
 def _others(node: ast.AST) -> list[dict[str, Any]]:
@@ -114,9 +118,11 @@ def _others(node: ast.AST) -> list[dict[str, Any]]:
     return [{"value": max(round(value * UP), value + 1)}, {"value": int(value * DOWN)}]
 
 
-def _names_in(source: str, only_set: bool = False) -> set[str]:
-    names = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)]
-    return {name.id for name in names if not only_set or isinstance(name.ctx, ast.Store)}
+def _global_names(code: CodeType) -> set[str]:
+    """Those that it and its functions read."""
+    steps = dis.get_instructions(code)
+    own = {step.argval for step in steps if step.opname in ("LOAD_NAME", "LOAD_GLOBAL")}
+    return own.union(*(_global_names(x) for x in code.co_consts if isinstance(x, CodeType)))
 
 
 def _outcome(run: Any) -> Outcome:

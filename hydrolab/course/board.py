@@ -7,7 +7,7 @@ import numpy as np
 from hydrolab.course import game as rules
 from hydrolab.course.explorer import Explorer, slider
 from hydrolab.course.game import Game
-from hydrolab.plots.style import BOUND, GREY, PRICE, WATER, Picture, panels
+from hydrolab.plots.style import BOUND, GREY, PRICE, WATER, Picture, mark_months, panels
 
 COLOURS = dict(zip(rules.PLAYERS, [WATER, BOUND, GREY], strict=True))
 
@@ -71,7 +71,7 @@ def news(game: Game) -> str:
 def picture(game: Game) -> Picture:
     labels = ["In store (GWh)", "Sold (GWh)", "Price (€/MWh)", "Inflow (GWh)"]
     source = rules.rival().problem.source
-    figure, axes = panels([("Week from May", label) for label in labels], source=source)
+    figure, axes = panels([("Month", label) for label in labels], source=source)
     figure.set_figheight(5)
     store, sold, price, inflow = axes
     weeks = np.arange(1, rules.WEEKS + 1)
@@ -109,6 +109,7 @@ def picture(game: Game) -> Picture:
     for ax, most in [(store, rules.CAPACITY_GWH), (sold, rules.TURBINE_GWH)]:
         ax.set(ylim=(0, 1.25 * most), yticks=np.linspace(0, most, 3))
     for ax in axes:
+        mark_months(ax, rules.WEEKS, "May", at=1)
         ax.set_xlim(0, rules.WEEKS + 1)
         ax.legend(frameon=False, loc="upper left", ncols=3, fontsize=9, borderaxespad=0)
     return figure

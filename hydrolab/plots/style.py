@@ -19,6 +19,7 @@ GREY = "#555555"  # what is exact or given
 RAMP = "cividis"
 
 DPI = 80
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
 
 class Picture(Figure):
@@ -92,6 +93,13 @@ def panels(labels: Sequence[tuple[str, str]], *, source: str = "") -> tuple[Pict
             axis.isDefault_majfmt = True  # so that names and dates still bring their own
     credit(figure, source)
     return figure, axes
+
+
+def mark_months(ax: Axes, steps: float, first: str = "Jan", at: float = 0) -> None:
+    """Name every other month on the x axis. A year has so many `steps`, and `first` is `at`."""
+    names = (2 * MONTHS)[MONTHS.index(first) :][:12:2]
+    ax.set_xticks([at + steps * k / len(names) for k in range(len(names))], names)
+    ax.set_xlabel("Month")
 
 
 def credit(figure: Figure, source: str) -> None:

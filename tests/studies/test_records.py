@@ -6,15 +6,14 @@ import re
 
 import pytest
 
-from hydrolab.studies import STUDIES, recorded
+from hydrolab.studies import recorded
 from hydrolab.studies.multi_horizon.claims import claims as multi_horizon_claims
 from hydrolab.studies.multi_plant.claims import claims as multi_plant_claims
 from hydrolab.studies.rolling_horizon.claims import claims as rolling_claims
 from hydrolab.studies.toys import example_1
-from hydrolab.studies.variable_head.claims import claims as variable_head_claims
 from tests.conftest import ROOT
 
-PAPERS = [name for name in STUDIES if name != "toys"]
+PAPERS = ["multi-plant", "multi-horizon", "rolling-horizon"]
 
 
 def ours(name):
@@ -35,7 +34,7 @@ def test_example_1_is_as_recorded():
     assert all(figure.ours == pytest.approx(then[figure.name]) for figure in example_1())
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", ["toys", *PAPERS])
 def test_a_record_names_a_clean_commit(name):
     record = json.loads((ROOT / "hydrolab" / "studies" / "records" / f"{name}.json").read_bytes())
     assert re.fullmatch("[0-9a-f]{7,}", record["commit"])
@@ -44,7 +43,6 @@ def test_a_record_names_a_clean_commit(name):
 def test_the_recorded_verdicts_follow_from_the_recorded_figures():
     assert recorded("multi-plant").claims == multi_plant_claims(ours("multi-plant"))
     assert recorded("multi-horizon").claims == multi_horizon_claims(ours("multi-horizon"))
-    assert recorded("variable-head").claims == variable_head_claims(ours("variable-head"))
     assert recorded("rolling-horizon").claims == rolling_claims(recorded("rolling-horizon").figures)
 
 

@@ -9,6 +9,7 @@ import hydrolab as hl
 from hydrolab.studies import variable_head
 from hydrolab.studies.stock import stock
 from hydrolab.studies.variable_head import exact, scenarios
+from hydrolab.studies.variable_head.claims import claims
 from hydrolab.studies.variable_head.plan import Size
 from hydrolab.studies.variable_head.report import KNOK_PER_EUR
 
@@ -135,3 +136,16 @@ def test_the_long_case_has_bounds_of_its_own_tree(tiny, kind):
     optimum = optimum_knok(case, case.problem(kind))
     assert optimum - 1e-3 <= ours.filter(like="upper_bound").item() <= 1.1 * optimum
     assert ours.filter(like="simulated_profit").item() == pytest.approx(optimum, rel=0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("gains", "verdict"),
+    [((4, 3), "reproduced"), ((1, 0), "partly"), ((0.2, -1), "not reproduced")],
+)
+def test_the_verdict_on_the_policy_follows_its_gain_and_interval(tiny, gains, verdict):
+    ours = dict(tiny[0].table()["ours"])
+    assert tiny[0].claims == claims(ours)
+    for kind, gain in zip(["inflow", "all"], gains, strict=True):
+        ours |= {f"compared.{kind}.gain_percent": gain, f"compared.{kind}.gain_ci95": 0.5}
+    assert [claim.verdict for claim in claims(ours) if "better policy" in claim.claim] == [verdict]

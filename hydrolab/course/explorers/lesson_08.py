@@ -5,7 +5,7 @@ import numpy as np
 from hydrolab import sddp
 from hydrolab.cases.brazil import brazil4
 from hydrolab.course.explorer import Explorer, explorer, slider
-from hydrolab.plots.style import THERMAL, WATER, Picture, panels
+from hydrolab.plots.style import THERMAL, WATER, Picture, mark_months, panels
 
 YEARS = 100
 
@@ -39,6 +39,7 @@ def dry_and_wet_years() -> Explorer:
         money.set_ylim(bottom=0)
         for ax in (water, money):
             ax.legend(frameon=False, loc="upper left")
+            mark_months(ax, 12, at=1)
         return figure
 
     return Explorer(draw, rank=slider("Year, from dry to wet", 1, YEARS, 1, 1))

@@ -7,7 +7,7 @@ from hydrolab.cases.swiss import MARKET, STORAGE, swiss_pumped_storage
 from hydrolab.course.explorer import Explorer, explorer, slider
 from hydrolab.horizons import formulate
 from hydrolab.horizons.water_values import HourlyWaterValues
-from hydrolab.plots.style import GREY, PRICE, WATER, Picture, panels
+from hydrolab.plots.style import GREY, PRICE, WATER, Picture, mark_months, panels
 from hydrolab.system.units import mwh_per_mm3
 
 ITERATIONS = 32
@@ -36,15 +36,17 @@ def swiss_water_values() -> Explorer:
     def draw(lake: int, iterations: int) -> Picture:
         name = list(STORAGE)[lake - 1]
         at = np.s_[:, lake - 1]
-        labels = [("Day of the year", "€/MWh"), ("Day of the year", "Level (%)")]
+        labels = [("Month", "€/MWh"), ("Month", "Level (%)")]
         figure, (money, water) = panels(labels, source=scheme.source)
         per_mwh = values[iterations][at] / mwh_per_mm3(scheme.water.kwh_per_m3[name])
         money.plot(prices, color=GREY, lw=0.5, label="Mean price")
         money.plot(per_mwh, color=PRICE, lw=2.5, label="Water value")
-        money.set(ylim=(0, 200), yticks=range(0, 201, 50), xticks=range(0, 365, 100))
+        money.set(ylim=(0, 200), yticks=range(0, 201, 50))
         money.legend(frameon=False, loc="upper left", ncols=2)
         water.plot(100 * levels[iterations][at] / STORAGE[name].capacity_mm3, color=WATER)
-        water.set(ylim=(-3, 103), yticks=[0, 50, 100], xticks=range(0, 365, 100), title=name)
+        water.set(ylim=(-3, 103), yticks=[0, 50, 100], title=name)
+        for ax in (money, water):
+            mark_months(ax, 365)
         return figure
 
     return Explorer(

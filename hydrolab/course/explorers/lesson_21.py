@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 import hydrolab as hl
 from hydrolab.course.explorer import Explorer, explorer, slider
-from hydrolab.plots.style import DEFICIT, GREY, THERMAL, WATER, Picture, panels
+from hydrolab.plots.style import DEFICIT, GREY, THERMAL, WATER, Picture, mark_months, panels
 
 DEMAND = [90, 110, 130, 130, 120, 110, 90, 70, 60, 60, 60, 70]
 INFLOW = [60, 30, 10, 10, 10, 10, 20, 150, 220, 140, 70, 70]
@@ -42,9 +42,8 @@ def rolling_windows() -> Explorer:
 
     def draw(window: int, overlap: int) -> Picture:
         plan = plans[window, overlap]
-        month = "Months since 1 October"
         figure, (lake, bars) = panels(
-            [(month, "Stored (GWh)"), (month, "Window")], source="an assumed year"
+            [("Month", "Stored (GWh)"), ("Month", "Window")], source="an assumed year"
         )
         levels = np.r_[350, plan.levels["volume"]]
         lake.plot(np.r_[350, best.levels["volume"]], "--", color=GREY)
@@ -58,6 +57,8 @@ def rolling_windows() -> Explorer:
             starts, stops = [span.start for span in spans], [span.stop for span in spans]
             bars.hlines(np.arange(len(spans)) + 1, starts, stops, color=colour, lw=width)
         bars.set(ylim=(12.7, 0.3), xlim=(-0.3, 12.3), title="Thick: kept. Thin: decided again")
+        for ax in (lake, bars):
+            mark_months(ax, 12, "Oct")
         return figure
 
     return Explorer(

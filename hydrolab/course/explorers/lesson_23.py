@@ -6,7 +6,7 @@ from hydrolab import sddp
 from hydrolab.arrays import Array
 from hydrolab.cases.own_plant import MONTHLY_PRICE, synthetic_inflow
 from hydrolab.course.explorer import Explorer, explorer, slider
-from hydrolab.plots.style import GREY, PRICE, WATER, Picture, panels
+from hydrolab.plots.style import GREY, PRICE, WATER, Picture, mark_months, panels
 from hydrolab.system import Horizon, Market, Openings, Profile, Reservoir, System, Turbine
 from hydrolab.system.history import historical_openings
 
@@ -27,7 +27,7 @@ def dam_height() -> Explorer:
         income, spill, (low, median, high) = runs[size]
         figure, (year, curve) = panels(
             [
-                ("Months from New Year", "Storage (Mm³)"),
+                ("Month", "Storage (Mm³)"),
                 ("Reservoir (Mm³)", "Income (million € a year)"),
             ],
             source="synthetic inflow, assumed plant, monthly prices",
@@ -36,6 +36,7 @@ def dam_height() -> Explorer:
         year.plot(median, color=WATER)
         year.axhline(size, color=GREY, ls="--")
         year.set(ylim=(-5, LARGEST_MM3 + 10), title=f"90% of paths; mean spill {spill:.0f} Mm³")
+        mark_months(year, 12)
         curve.plot(sizes, [run[0] for run in runs.values()], color=GREY)
         curve.plot(size, income, "o", color=PRICE, ms=10)
         curve.set(title=f"{income:.2f} million €")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hydrolab.plots.style import GREY, WATER, Picture, panels
+from hydrolab.plots.style import GREY, WATER, Picture, mark_months, panels
 from hydrolab.studies.pivot import Heading, pivot
 from hydrolab.studies.rolling_horizon.report import GUIDES, METHODS
 from hydrolab.studies.study import Study
@@ -37,11 +37,12 @@ def figure_3(study: Study) -> Picture:
     """
     ours = study.table()["ours"]
     source = study.data.split("; ")[0]
-    figure, axes = panels([("Day of the year", "Stored (GWh)")] * len(NAMES), source=source)
+    figure, axes = panels([("Month", "Stored (GWh)")] * len(NAMES), source=source)
     for ax, (c, name) in zip(axes, NAMES.items(), strict=True):
         ax.plot(study.curves[f"three_step.{c}.level_gwh"], color=WATER, label="Model")
         means = (study.curves[f"history.{c}.monthly_mean_{x}"] for x in ("day", "gwh"))
         ax.plot(*means, "o--", color=GREY, label="History, monthly means")
+        mark_months(ax, 365)
         ax.set_title(f"{name}: r = {ours[f'{c}.level_correlation']:.3f}")
     axes[0].legend(frameon=False)
     return figure
