@@ -180,8 +180,8 @@ def _slipped(node: ast.AST) -> Iterator[ast.AST]:
 
 def _moved(inputs: tuple[Any, ...], rng: random.Random) -> tuple[Any, ...]:
     """One whole number is halved, raised, or made equal to another of the inputs."""
-    moved = [list(x) if isinstance(x, list) else x for x in inputs]
-    places = [(moved, k) for k, x in enumerate(moved) if type(x) is int]
+    moved: list[Any] = [list(x) if isinstance(x, list) else x for x in inputs]
+    places: list[tuple[Any, int]] = [(moved, k) for k, x in enumerate(moved) if type(x) is int]
     places += [(x, k) for x in moved if type(x) is list for k in range(len(x)) if type(x[k]) is int]
     if places:
         (owner, k), (other, j) = rng.choice(places), rng.choice(places)

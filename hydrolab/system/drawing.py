@@ -118,7 +118,7 @@ class _Drawing:
             way, style = group[0], _style(group[0])
             offset = PITCH * (k - (len(groups) - 1) / 2)
             route = [(x + offset, y + 0.05), *self._route(lake, ends(way)[1], offset, foot)]
-            self.ax.plot(*np.transpose(route), lw=1.8, zorder=2, **style | {"marker": ""})
+            self.ax.plot(*np.transpose(route), lw=1.8, zorder=2, markevery=[], **style)
             self.feet |= {each.name: (x + offset, foot) for each in group}
             if not way.spills:
                 row = y + DEPTH + ROW * (k + 0.7)

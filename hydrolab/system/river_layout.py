@@ -30,7 +30,8 @@ def lay_out(river: River, heights: Mapping[str, float], widths: Mapping[str, flo
     if len(branches) > MOST_SIDE_BY_SIDE:
         room = [NARROW_WIDTH / len(branches)] * len(branches)
         levels = {lake: place for place, lake in enumerate(levels)}
-    places, y = {}, 0.0
+    places: dict[str, Point] = {}
+    y = 0.0
     for level in range(max(levels.values()), 0, -1):
         row = [lake for lake in lakes if levels[lake] == level]
         places |= {lake: (sum(room[: columns[lake]]), y) for lake in row}

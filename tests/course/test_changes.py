@@ -5,6 +5,7 @@ import random
 import nbformat
 import pytest
 
+from hydrolab.course.material import notebook_path
 from tests.conftest import ROOT
 from tools import changing
 
@@ -49,3 +50,38 @@ def test_what_a_change_does_is_told_apart(code, kind, tmp_path):
     lesson = changing.Lesson(path)
     assert lesson.as_it_is().kind == changing.RAN
     assert lesson.changed(next(lesson.changes())).kind == kind
+
+
+def with_inputs(number, *replacements):
+    lesson = changing.Lesson(notebook_path(number))
+    for old, new in replacements:
+        (place,) = (k for k, source in enumerate(lesson.sources) if old in source)
+        lesson.sources[place] = lesson.sources[place].replace(old, new)
+    return lesson.as_it_is()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("number", "old", "new", "shown"),
+    [
+        ("01", "[50, 70, 60, 80, 40, 30, 20]", "[50, 70, 60]", "50.0 €/MWh"),
+        ("02", "BUYING = 120", "BUYING = 80", "not on the mean, adds 0 €"),
+        ("05", "INFLOWS = [0, 100]", "INFLOWS = [0, 80]", "A step of 10 MWh"),
+        ("05", "[40, 30, 60]", "[40]", "wait-and-see: 4,000 €"),
+        ("06", "FUEL_NOW = 50", "FUEL_NOW = 40", "the optimum is 6,000 €, which is not so"),
+        ("07", "[50, 100, 150]", "[50]", "lower bound      0.0"),
+    ],
+)
+def test_a_changed_lesson_shows_its_new_result(number, old, new, shown):
+    kind, text = with_inputs(number, (old, new))
+    assert kind == changing.NOTED and shown in text, text
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Incomplete years")
+def test_lesson_23_copes_with_five_missing_days():
+    gap = """rows = flow_file.read_text("utf-8").splitlines(keepends=True)
+flow_file.write_text("".join(rows[:1000] + rows[1005:]), "utf-8")
+source = f"""
+    kind, text = with_inputs("23", ("source = f", gap), ("ITERATIONS = 50", "ITERATIONS = 5"))
+    assert kind in (changing.RAN, changing.NOTED) and "5 missing" in text, text

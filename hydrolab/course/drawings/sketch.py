@@ -26,7 +26,7 @@ class Sketch(Picture):
         return f"Drawing: {self.words}"
 
     def write(self, at: Point, words: str, colour: str = "black", **style: Any) -> None:
-        usual = {"ha": "center", "va": "center", "size": 11, "zorder": 6}
+        usual: dict[str, Any] = {"ha": "center", "va": "center", "size": 11, "zorder": 6}
         self.ax.annotate(words, at, color=colour, **usual | style)
 
     def box(self, at: Point, words: str, colour: str, **style: Any) -> None:

@@ -44,6 +44,7 @@ def table_1(study: Study) -> pd.DataFrame:
         for label, measure in measures.items()
     }
     table = pivot(study, both, _runs(METHODS)).T.round(1)
+    table = table.rename_axis(columns=[None, "Money in million NOK"])
     return table.astype(object).where(table.notna(), "")
 
 
