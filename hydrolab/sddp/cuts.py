@@ -9,7 +9,7 @@ from hydrolab.arrays import Array, Indices
 from hydrolab.model.graph import Node
 from hydrolab.model.problem import Problem
 from hydrolab.sddp.feasibility_cuts import FeasibilityCuts
-from hydrolab.solvers.check import ROUNDING
+from hydrolab.solvers.check import FINEST_TRACE, ROUNDING, WIDEST_TRACE
 from hydrolab.solvers.lazy import LazySolver
 from hydrolab.subproblem.future_cost import FutureTerm
 
@@ -101,7 +101,7 @@ class Cuts:
         """
         cost, slope = weights @ costs, weights @ slopes
         if gains(cost, self(state), slope, state):
-            plane = np.concatenate([[cost - slope @ state], slope])
+            plane = np.concatenate([[intercept(cost, slope, state)], slope])
             self.extend(Batch(plane[None], np.zeros(1, np.intp), state[None]))
 
     def attach(self, solver: LazySolver, end: Indices, weight: float) -> FutureTerm:
@@ -154,6 +154,14 @@ class Cuts:
         """
         self.chosen = chosen
         self.in_play = (self.planes if len(chosen) == len(self.planes) else self.planes[chosen]).T
+
+
+def intercept(cost: Array, slope: Array, state: Array) -> Array:
+    """A plane's height where each state is zero, from its `cost` at this `state`."""
+    height = cost - slope @ state
+    # Rounding moves a plane through the origin by a trace, which no solver could then resolve.
+    trace = ROUNDING * abs(cost) + FINEST_TRACE * abs(slope).sum(-1)
+    return height * (abs(height) > np.minimum(trace, WIDEST_TRACE)) + 0.0
 
 
 def gains(cost: Array | float, estimate: Array | float, slopes: Array, state: Array) -> NDArray:

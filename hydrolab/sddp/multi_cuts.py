@@ -5,7 +5,7 @@ import numpy as np
 from hydrolab.arrays import Array, Indices
 from hydrolab.model.graph import Node
 from hydrolab.model.problem import Problem
-from hydrolab.sddp.cuts import TOLERANCE, Batch, CutRows, Cuts, gains
+from hydrolab.sddp.cuts import TOLERANCE, Batch, CutRows, Cuts, gains, intercept
 from hydrolab.solvers.lazy import LazySolver
 from hydrolab.subproblem.future_cost import FutureTerm
 from hydrolab.subproblem.here_and_now import outcome_probabilities
@@ -43,7 +43,7 @@ class MultiCuts(Cuts):
 
     def add_cut(self, state: Array, costs: Array, slopes: Array, weights: Array) -> None:
         parts = np.flatnonzero(gains(costs, self._by_outcome(state), slopes, state))
-        planes = np.column_stack([costs - slopes @ state, slopes])[parts]
+        planes = np.column_stack([intercept(costs, slopes, state), slopes])[parts]
         self.extend(Batch(planes, parts, np.tile(state, (len(parts), 1))))
 
     def attach(self, solver: LazySolver, end: Indices, weight: float) -> FutureTerm:

@@ -12,7 +12,7 @@ import numpy as np
 from hydrolab.arrays import Array, Indices
 from hydrolab.model.graph import Node
 from hydrolab.model.problem import Problem
-from hydrolab.sddp.cuts import Batch, CutRows, Cuts, gains
+from hydrolab.sddp.cuts import Batch, CutRows, Cuts, gains, intercept
 from hydrolab.solvers.lazy import LazySolver
 from hydrolab.subproblem.future_cost import FutureTerm
 from hydrolab.subproblem.state_bounds import Box
@@ -46,7 +46,7 @@ class SaddleCuts(Cuts):
         cost, slope = weights @ costs, weights @ slopes
         slope[self._prices] = 0
         if gains(cost, self(state), slope, state):
-            plane = np.r_[cost - slope @ state, slope]
+            plane = np.r_[intercept(cost, slope, state), slope]
             plane[1 + self._prices] = -state[self._prices]
             self.extend(Batch(plane[None], np.zeros(1, np.intp), state[None]))
 

@@ -85,3 +85,9 @@ flow_file.write_text("".join(rows[:1000] + rows[1005:]), "utf-8")
 source = f"""
     kind, text = with_inputs("23", ("source = f", gap), ("ITERATIONS = 50", "ITERATIONS = 5"))
     assert kind in (changing.RAN, changing.NOTED) and "5 missing" in text, text
+
+
+@pytest.mark.slow
+def test_lesson_18_solves_where_rounding_lifts_a_cut_off_the_origin():
+    kind, text = with_inputs("18", ("HEAD = 100", "HEAD = 70"))
+    assert kind in (changing.RAN, changing.NOTED), text
