@@ -157,6 +157,7 @@ def main(starts: list[str]) -> int:
             print(f"{path.stem} {first.kind} as it is: {first.text}")
             return 1
         outcomes = {change.words: lesson.changed(change) for change in lesson.changes()}
+        outcomes["each cell again"] = lesson.again_from_the_bottom()
         for words, (kind, text) in outcomes.items():
             if kind in (REFUSED, BROKE):
                 print(f"    {words} {kind}: {text}")

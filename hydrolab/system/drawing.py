@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from hydrolab.plots.style import BOUND, DEFICIT, DPI, GREY, PRICE, SPILL, WATER, Picture
 from hydrolab.system.components.gate import Gate
@@ -146,7 +145,7 @@ class _Drawing:
 
     def _draw_sea_and_frame(self, source: str) -> None:
         sea = self.layout.sea
-        self._text(-SHORE, sea + 0.2, SEA.title(), weight="bold", path_effects=[])
+        self._text(-SHORE, sea + 0.2, SEA.title(), weight="bold", bbox=None)
         if source:
             width = int((self.right + SHORE) / LETTER)
             self._text(-SHORE, sea + 0.55, shorten(f"Data: {source}", width), size=8, color=GREY)
@@ -168,7 +167,8 @@ class _Drawing:
         )
 
     def _text(self, x: float, y: float, text: str, size: float = FONT_SIZE, **style: Any) -> None:
-        style.setdefault("path_effects", [withStroke(linewidth=4, foreground="white")])
+        # A box, since an outline would turn the letters of an SVG into shapes.
+        style.setdefault("bbox", {"facecolor": "white", "edgecolor": "none", "pad": 0.5})
         self.ax.text(x, y, text, size=size, va="center", parse_math=False, zorder=4, **style)
         if size == FONT_SIZE:
             self.right = max(self.right, x + LETTER * max(map(len, text.split("\n"))) + 0.3)

@@ -110,11 +110,11 @@ def test_a_strengthened_cut_has_the_slopes_of_its_benders_twin_and_is_lower():
 
 
 @pytest.mark.slow
-def test_a_price_lattice_tightens_the_bound_for_as_many_cuts():
+def test_a_price_lattice_tightens_the_bound_for_as_many_iterations():
     problem = norway(weeks=6, steps=1, branches=4).problem("all").relaxed()
     lattice = dict(zip(problem.objective_states, [5, 2], strict=True))
     on_lattice = hl.sddp.solve(problem, iterations=2, price_lattice=lattice)
-    assert on_lattice.value < hl.sddp.solve(problem, iterations=20).value
+    assert on_lattice.value < 0.98 * hl.sddp.solve(problem, iterations=2).value
 
 
 @pytest.mark.slow

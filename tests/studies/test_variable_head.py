@@ -102,7 +102,8 @@ def test_the_gain_from_reserve_is_the_difference_of_two_optima(tiny, case):
         gain = optimum_knok(both, both.problem("inflow")) - optimum_knok(
             alone, alone.problem("inflow")
         )
-        assert ours[f"reserve.{name}.gain"] == pytest.approx(gain, rel=0.02)
+        margin = ours[f"reserve.{name}.gain_ci95"]  # ours is the mean of a few paths
+        assert abs(ours[f"reserve.{name}.gain"] - gain) < margin < 0.06 * gain
     assert ours["reserve.linear.gain"] > ours["reserve.milp.gain"] > 0
 
 

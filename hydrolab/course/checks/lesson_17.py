@@ -49,7 +49,7 @@ def pump_power(answer: Answer) -> None:
 def simulated_income(answer: Answer) -> None:
     """Your operator knows only this hour's price and a water value, as the paper's does."""
     prices = [20, 30, 25, 10, 80, 90, 70, 65, 40, 85]
-    for value, level, capacity in [(50, 6, 10), (75, 0, 7), (15, 3, 20), (60, 4, 6), (70, 1, 8)]:
+    for value, level, capacity in [(50, 6, 10), (75, 0, 7), (15, 3, 20), (60, 4, 6), (68, 1, 8)]:
         mistakes = {
             "A full lake spills: cap its level.": _income(prices, value, level, np.inf),
         }

@@ -13,4 +13,5 @@ HARMLESS = [
         "price <= pumping_price",
         "At that very price, pumping neither gains nor loses.",
     ),
+    ("simulated_income", "price >= water_value", "At that very price, either choice is right."),
 ]
