@@ -2,14 +2,14 @@
 
 import argparse
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
-from hydrolab.course.grading.submissions import Submission
 from hydrolab.course.standing import MEGABYTES, SECONDS
 
 if TYPE_CHECKING:
     from hydrolab.course.grading.marking import Marks
+    from hydrolab.course.grading.submissions import Submission
 
 DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
 
@@ -30,7 +30,9 @@ def add_limit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object")
 
 
-def marked(submissions: Sequence[Submission], args: argparse.Namespace) -> list["Marks"]:
+def marked(
+    submissions: Sequence["Submission"], args: argparse.Namespace, lessons: Collection[str] = ()
+) -> list["Marks"]:
     from tqdm import tqdm
 
     from hydrolab.course.grading.kernel import Limits
@@ -40,5 +42,5 @@ def marked(submissions: Sequence[Submission], args: argparse.Namespace) -> list[
     limits = Limits(
         require_positive("--timeout", args.timeout), require_positive("--memory", args.memory)
     )
-    marks = mark_all(submissions, limits, require_count("--jobs", args.jobs))
+    marks = mark_all(submissions, limits, require_count("--jobs", args.jobs), lessons)
     return list(tqdm(marks, total=len(submissions), unit="submission", leave=False, disable=None))

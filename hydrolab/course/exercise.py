@@ -4,8 +4,10 @@ import contextlib
 import inspect
 import os
 import traceback
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hydrolab.course.catalogue import import_lessons
@@ -50,7 +52,7 @@ class Exercise:
             return Verdict(FAILED, "It must be a function: the check tries inputs of its own.")
         answer = Answer(function)
         try:
-            with open(os.devnull, "w") as nowhere, contextlib.redirect_stdout(nowhere):  # noqa: PTH123
+            with _silenced():
                 self.examine(answer)
             answer.conclude()
         except NotImplementedError:
@@ -82,6 +84,18 @@ def exercises() -> dict[str, Exercise]:
     """All exercises by name, in the order of the course."""
     import_lessons("hydrolab.course.checks")
     return dict(sorted(_declared.items(), key=lambda item: item[1].lesson))
+
+
+@contextlib.contextmanager
+def _silenced() -> Iterator[None]:
+    """nbgrader gives no point to a cell that writes to standard error, as a mere warning does."""
+    with (
+        Path(os.devnull).open("w", encoding="utf-8") as nowhere,
+        contextlib.redirect_stdout(nowhere),
+        contextlib.redirect_stderr(nowhere),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        yield
 
 
 def _inputs_text(inputs: Mapping[str, Any]) -> str:

@@ -183,6 +183,8 @@ def test_check_finds_the_learners_exercises_and_shows_progress(cli, tmp_path, mo
         ("grade absent", "Cannot read absent"),
         ("grade .", "is empty"),
         ("grade . --out .", "Name a file"),
+        ("grade . --lessons 1,99", "such as 01,04"),
+        ("grade . --course-url javascript:x", "http://"),
     ],
 )
 def test_bad_input_exits_2_with_one_paragraph(cli, tmp_path, monkeypatch, words, message):

@@ -31,13 +31,15 @@ def test_the_notebooks_are_an_nbgrader_assignment(tmp_path, monkeypatch):
     released = nbformat.read(tmp_path / "release" / "week1" / LESSON, 4)
     assert [x.source.strip() for x in released.cells] == [x.source for x in exercise.cells]
 
-    # The learner works in our exercise notebook: one answer right, one wrong, one untouched.
+    # The learner works in our exercise notebook: one answer right but noisy, one wrong, one not.
     answers = [i for i, cell in enumerate(exercise.cells) if "NotImplementedError" in cell.source]
-    exercise.cells[answers[0]].source = solution.cells[answers[0]].source
+    exercise.cells[answers[0]].source = solution.cells[answers[0]].source.replace(
+        "    return", "    __import__('warnings').warn('η'); print('η')\n    return"
+    )
     exercise.cells[answers[1]].source = "def best_sales(prices, water, limit): return prices"
     put("submitted/learner", exercise)
     nbgrader("autograde", "week1")
     nbgrader("export")
-    with (tmp_path / "grades.csv").open() as file:
+    with (tmp_path / "grades.csv").open(encoding="utf-8") as file:
         (row,) = csv.DictReader(file)
     assert (float(row["score"]), float(row["max_score"])) == (1, 3)

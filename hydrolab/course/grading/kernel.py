@@ -30,7 +30,7 @@ import hydrolab as hl
 from hydrolab.course.exercise import exercises as _exercises
 _exercises()
 check = hint = lambda *_: None
-sys.stdout = sys.stderr = open(os.devnull, "w")
+sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8")
 """
 
 

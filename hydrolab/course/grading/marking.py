@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,6 +13,7 @@ from hydrolab.course.grading.kernel import CodeError, Kernel, KernelLost, Limits
 from hydrolab.course.grading.notebook import Notebook, read_notebook
 from hydrolab.course.grading.submissions import Submission
 from hydrolab.course.material import material_root
+from hydrolab.text import listing
 
 MOST_LOST_KERNELS = 3  # after these, a statement gets only a moment: enough for a `def`
 SHORT_SECONDS = 1
@@ -33,39 +34,70 @@ class Marks:
     notes: list[str] = field(default_factory=list)
 
     @property
+    def lessons(self) -> set[str]:
+        return {exercises()[name].lesson for name in self.verdicts}
+
+    @property
     def passed(self) -> list[str]:
         return [name for name, verdict in self.verdicts.items() if verdict.status == PASSED]
 
 
-def mark_all(submissions: Sequence[Submission], limits: Limits, jobs: int) -> Iterator[Marks]:
-    """In order, `jobs` at a time."""
+def mark_all(
+    submissions: Sequence[Submission], limits: Limits, jobs: int, lessons: Collection[str] = ()
+) -> Iterator[Marks]:
+    """In order, `jobs` at a time. If `lessons` are named, only those are marked."""
     exercises()  # import the checks before the threads race to
     with ThreadPoolExecutor(jobs) as pool:
         try:
-            yield from pool.map(lambda submission: mark(submission, limits), submissions)
+            yield from pool.map(lambda submission: mark(submission, limits, lessons), submissions)
         finally:
             limits.cancelled.set()
 
 
-def mark(submission: Submission, limits: Limits) -> Marks:
+def mark(submission: Submission, limits: Limits, lessons: Collection[str] = ()) -> Marks:
     """Of several notebooks for one lesson, each exercise's best answer counts."""
     marks = Marks(submission.name, notes=[] if submission.files else ["It holds no notebook."])
+    marks.notes += submission.notes
+    tries: dict[str, dict[str, Verdict]] = {}  # by exercise, and then by file
     for name, path in submission.files.items():
         notebook = read_notebook(path, name)
-        if _is_untouched(notebook):
-            wanted = [x.name for x in exercises().values() if x.lesson in notebook.lessons]
-            marks.verdicts = dict.fromkeys(wanted, UNTOUCHED) | marks.verdicts
-        elif notebook.lessons:
-            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                for exercise, verdict in _NotebookRun(notebook, Path(folder), limits).verdicts():
-                    earlier = marks.verdicts.get(exercise, verdict)
-                    marks.verdicts[exercise] = max(verdict, earlier, key=lambda v: RANK[v.status])
+        if lessons and (others := notebook.lessons - set(lessons)):
+            notebook.notes.append(
+                f"Not assigned, and not graded: lesson {listing(sorted(others))}."
+            )
+            notebook.lessons -= others
+        for exercise, verdict in _verdicts(notebook, limits):
+            tries.setdefault(exercise, {})[name] = verdict
         marks.notes += [f"{name}: {note}" for note in notebook.notes[:MOST_NOTES]]
+    counted: dict[str, list[str]] = {}
+    for exercise, by_file in tries.items():
+        best, marks.verdicts[exercise] = max(by_file.items(), key=lambda own: RANK[own[1].status])
+        if len(by_file) > 1:
+            counted.setdefault(best, []).append(exercise)
+    if counted:
+        which = "; ".join(f"{name} for {listing(own)}" for name, own in counted.items())
+        marks.notes.append(
+            f"Several files answer one lesson, and the best answer counted: {which}."
+        )
     return marks
+
+
+def _verdicts(notebook: Notebook, limits: Limits) -> list[tuple[str, Verdict]]:
+    wanted = [x.name for x in exercises().values() if x.lesson in notebook.lessons]
+    if not wanted or _is_untouched(notebook):
+        return [(name, UNTOUCHED) for name in wanted]
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        verdicts = _NotebookRun(notebook, Path(folder), limits).verdicts(wanted)
+    for name, error in notebook.unreadable.items():
+        if name in verdicts and verdicts[name].status == NOT_ATTEMPTED:
+            verdicts[name] = Verdict(FAILED, error)
+    return list(verdicts.items())
 
 
 def _is_untouched(notebook: Notebook) -> bool:
     """Its code is as it was handed out, so no kernel need start."""
+    if notebook.unreadable:
+        return False
     return any(notebook.statements == _handed_out(lesson) for lesson in notebook.lessons)
 
 
@@ -86,7 +118,7 @@ class _NotebookRun:
         self._worked: list[str] = []
         self._losses = 0
 
-    def verdicts(self) -> list[tuple[str, Verdict]]:
+    def verdicts(self, wanted: list[str]) -> dict[str, Verdict]:
         try:
             errors = self._run_each(self._notebook.statements)
             # A cell that was moved up may need one below it, so repeat while that helps.
@@ -94,8 +126,7 @@ class _NotebookRun:
                 errors = left
             for statement, error in errors.items():
                 self._note(statement, error)
-            wanted = [x.name for x in exercises().values() if x.lesson in self._notebook.lessons]
-            return [(name, self._judge(name)) for name in wanted]
+            return {name: self._judge(name) for name in wanted}
         finally:
             self._drop_kernel()
 

@@ -19,6 +19,8 @@ MAX_BYTES = 20_000_000
 MAX_CODE_CHARACTERS = 500_000
 MAX_STATEMENTS = 1_000
 CELL_START = re.compile(r'\{\s*"(?:attachments|cell_type|id|metadata|source)"')
+CELL_MARK = re.compile(r"^# (?:In\[[ \d]*\]:|%%.*)$", re.MULTILINE)
+FUNCTION_START = re.compile(r"(?<=\n\n)(?=def )")
 # The grader runs the checks itself, and a learner's `%pip install` is not for its environment.
 SKIPPED = re.compile(
     r"(\w+\.)*(check|hint|progress)\(|get_ipython\(\)\.(system\(|run_line_magic\('(pip|conda|mamba|uv)')"
@@ -31,6 +33,7 @@ class Notebook:
     statements: list[str] = field(default_factory=list)
     lessons: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    unreadable: dict[str, str] = field(default_factory=dict)  # by function: its syntax error
 
 
 def read_notebook(path: Path, name: str) -> Notebook:
@@ -44,7 +47,10 @@ def read_notebook(path: Path, name: str) -> Notebook:
     except OSError as error:
         notebook.notes.append(f"It cannot be opened: {error.strerror}.")
         return notebook
-    sources = [_source(cell) for cell in _cells(content, notebook.notes)]
+    if name.lower().endswith(".py"):
+        sources = _cells_of_script(content)
+    else:
+        sources = [_source(cell) for cell in _cells(content, notebook.notes)]
     if sum(map(len, sources)) > MAX_CODE_CHARACTERS:
         notebook.notes.append(f"It has over {MAX_CODE_CHARACTERS:,} characters of code. Cut it.")
         return notebook
@@ -53,6 +59,8 @@ def read_notebook(path: Path, name: str) -> Notebook:
             notebook.statements += _statements(source)
         except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
             notebook.notes.append(f"Cell {number} is not valid Python, and did not run: {error}.")
+            for function in re.findall(r"^def (\w+)", source, re.MULTILINE):
+                notebook.unreadable[function] = _syntax_text(error, number, source)
     if len(notebook.statements) > MAX_STATEMENTS:
         notebook.notes.append(f"Only its first {MAX_STATEMENTS:,} statements ran.")
         del notebook.statements[MAX_STATEMENTS:]
@@ -60,7 +68,9 @@ def read_notebook(path: Path, name: str) -> Notebook:
     named = re.findall(r"""(?:^def |check\(["']?)(\w+)""", "\n".join(sources), re.MULTILINE)
     known = exercises()
     notebook.lessons = {known[name].lesson for name in named if name in known}
-    if not named and (by_file := {x.lesson for x in known.values()} & {path.name[:2]}):
+    if not named and (
+        by_file := {x.lesson for x in known.values()} & {name.rpartition("/")[2][:2]}
+    ):
         notebook.lessons = by_file  # nothing is left of it, but its exercises still count
     if sources and not notebook.lessons:
         notebook.notes.append("It holds no exercise of this course.")
@@ -90,6 +100,24 @@ def _cells(content: bytes, notes: list[str]) -> list[Any]:
         else "It is not a notebook, or has no cells. Hand in the .ipynb file from JupyterLab."
     )
     return cells
+
+
+def _cells_of_script(content: bytes) -> list[str]:
+    """An export marks where its cells began. Without such marks, each function is a cell."""
+    with contextlib.suppress(InputError):
+        text = decode(content).replace("\r\n", "\n")
+        marks = CELL_MARK if CELL_MARK.search(text) else FUNCTION_START
+        return [cell.strip("\n") for cell in marks.split(text) if cell.strip()]
+    return []
+
+
+def _syntax_text(error: Exception, cell: int, source: str) -> str:
+    lines = source.lstrip("\n").split("\n")
+    number = getattr(error, "lineno", None)
+    if not (isinstance(error, SyntaxError) and number and number <= len(lines)):
+        return f"Cell {cell} is not valid Python: {error}."
+    line = lines[number - 1].strip()[:200]
+    return f"Cell {cell} has a syntax error in line {number}: {error.msg}.\n`{line}`"
 
 
 def _source(cell: Any) -> str:
