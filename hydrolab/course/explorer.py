@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from hydrolab.course.catalogue import import_lessons, look_up
+from hydrolab.course.saving import LIVE_WIDGET
 
 if TYPE_CHECKING:
     from hydrolab.plots.style import Picture
@@ -51,8 +52,9 @@ class Explorer:
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """A page that cannot run widgets falls back on the picture."""
-        live = self._box._repr_mimebundle_(**options)
-        return {**live, "image/png": bytes(self.image.value), "text/plain": self._text}
+        # Written out, since ipywidgets 7 has no method that gives it.
+        view = {"version_major": 2, "version_minor": 0, "model_id": self._box.model_id}
+        return {LIVE_WIDGET: view, "image/png": bytes(self.image.value), "text/plain": self._text}
 
 
 def slider(label: str, low: float, high: float, step: float, value: float) -> Any:

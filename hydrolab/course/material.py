@@ -4,13 +4,17 @@ import json
 import posixpath
 import re
 from collections.abc import Collection
+from functools import cache
 from pathlib import Path
 
 FOLDERS = ["notebooks", "exercises", "solutions", "projects"]
 FIRST_LESSON = "notebooks/00_start_here.ipynb"
+LOCAL_LAB = "http://localhost:8888/lab/tree"  # where `hydrolab lab` shows the course folder
 # Hides Jupyter's news and nbgrader's menus, which would only puzzle a learner.
 JUPYTER_SETTINGS = Path(__file__).with_name("jupyter")
 LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+\.ipynb)(#[^)]*)?\)")
+ELSEWHERE = " (in the full course)"
+ON_SOLUTIONS = " Worked answers are in `solutions`."
 
 
 def material_root() -> Path:
@@ -40,6 +44,11 @@ def notebook_path(start: str) -> Path:
     return path
 
 
+@cache
+def title_of(path: Path) -> str:
+    return cells_of(path)[0]["source"].partition("\n")[0].removeprefix("# ")
+
+
 def cells_of(path: Path) -> list[dict]:
     """With each cell's source as one text."""
     cells = json.loads(path.read_bytes())["cells"]
@@ -47,8 +56,28 @@ def cells_of(path: Path) -> list[dict]:
 
 
 def _linked_within(names: Collection[str], path: Path) -> bytes:
+    """The notebook, changed only if it points to something that is not among these `names`."""
+    original = path.read_bytes()
+    notebook = json.loads(original)
+    for cell in notebook["cells"]:
+        text = "".join(cell["source"])
+        if cell["cell_type"] == "markdown" and (kept := _text_within(names, path, text)) != text:
+            cell["source"] = kept.splitlines(keepends=True)
+    if notebook == json.loads(original):
+        return original
+    return (json.dumps(notebook, indent=1, ensure_ascii=False) + "\n").encode()
+
+
+def _text_within(names: Collection[str], path: Path, text: str) -> str:
     def link_or_text(link: re.Match[str]) -> str:
         target = posixpath.normpath(f"{path.parent.name}/{link[2]}")
-        return link[0] if target in names else link[1]
+        return link[0] if target in names else link[1] + ELSEWHERE
 
-    return LINK.sub(link_or_text, path.read_bytes().decode()).encode()
+    text = LINK.sub(link_or_text, text)
+    elsewhere = re.escape(ELSEWHERE)
+    text = re.sub(rf"(?m)^\| \d\d [^|]*{elsewhere} \|.*\n", "", text)  # a row of the map
+    text = re.sub(r"(?m)^\| \*\*.*\*\* \| \|\n(?!\| \[?\d)", "", text)  # a part with no row left
+    text = re.sub(rf", then lesson \d\d{elsewhere}", "", text)
+    if not any(name.startswith("solutions/") for name in names):
+        text = text.replace(ON_SOLUTIONS, "")
+    return text

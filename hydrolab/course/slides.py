@@ -1,121 +1,94 @@
-"""A deck of slides for each part of the course, cut from the lessons' cells and stored outputs.
+"""Decks of slides. A deck is one HTML file that needs no network.
 
-A deck is one HTML file that needs no network. Code stays in the notebooks.
+Each lesson has a talk in `talks`, in Markdown. A line `# …` begins a slide, and states its point or
+asks a question. `Figure: CODE` shows the stored picture of the lesson's cell that holds this code,
+and what follows `Notes:` is for the speaker.
 """
 
-import html
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
+from markupsafe import Markup
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from hydrolab.course.material import LINK, cells_of, notebook_path
-from hydrolab.course.syllabus import PARTS
+from hydrolab.course.material import cells_of, notebook_path, title_of
+from hydrolab.course.syllabus import PARTS, ROUTES
 
-SHOWN_WHOLE = ("Where it breaks", "Take away")
-# What fits on a slide.
-LINES = 17
-LETTERS_A_LINE = 80
-MARKDOWN = MarkdownIt("js-default").use(
-    dollarmath_plugin,
-    double_inline=True,
-    renderer=lambda tex, how: convert(tex, display="block" if how["display_mode"] else "inline"),
-)
+TALKS = Path(__file__).with_name("talks")
+FIGURE = re.compile(r"^Figure: (.*)$", re.MULTILINE)
 
 
-@dataclass
-class Piece:
-    """A paragraph, table, figure or output under its heading, and the lines that it fills."""
-
-    heading: str
-    html: str
-    lines: float
+class Slide(NamedTuple):
+    title: str
+    picture: tuple[str, str] | None  # its words, and the PNG in base 64
+    body: Markup
+    notes: str
 
 
 def slide_decks() -> dict[str, str]:
-    """By file name."""
-    page = jinja2.Template(Path(__file__).with_suffix(".html").read_text("utf-8"), autoescape=True)
-    return {
-        deck_name(title): page.render(
-            title=title, lessons=[lesson_slides(notebook_path(number)) for number in numbers]
-        )
-        for title, numbers in PARTS.items()
-    }
+    """One for each part of the course, by file name."""
+    return {deck_name(title): _deck(title, numbers) for title, numbers in PARTS.items()}
+
+
+def route_deck(name: str) -> str:
+    route = ROUTES[name]
+    starts = [item for session in route.sessions.values() for item in session]
+    return _deck(route.title, [start for start in starts if isinstance(start, str)])
 
 
 def deck_name(part: str) -> str:
     return f"{1 + list(PARTS).index(part)}-{part.lower().replace(' ', '-')}.html"
 
 
-def lesson_slides(path: Path) -> dict[str, object]:
-    opening, *cells = cells_of(path)
-    title, question, *_ = opening["source"].split("\n\n")
-    slides: list[Piece] = []
-    for piece in _pieces(cells):
-        last = slides[-1] if slides else None
-        if last and last.heading == piece.heading and last.lines + piece.lines <= LINES:
-            last.html += piece.html
-            last.lines += piece.lines
-        else:
-            slides.append(piece)
-    return {"title": title.removeprefix("# "), "question": _html(question), "slides": slides}
+def talk(start: str) -> list[Slide]:
+    """That of the lesson or the project whose name begins so."""
+    slides = []
+    whole = (TALKS / f"{start}.md").read_text("utf-8")
+    for text in re.split(r"^# ", whole, flags=re.MULTILINE)[1:]:
+        title, _, rest = text.partition("\n")
+        body, _, notes = rest.partition("\nNotes: ")
+        figure = FIGURE.search(body)
+        picture = _picture(notebook_path(start), figure[1]) if figure else None
+        slides.append(Slide(title, picture, _html(FIGURE.sub("", body)), notes.strip()))
+    return slides
 
 
-def _pieces(cells: list[dict]) -> Iterator[Piece]:
-    """The hand example, equations, figures with the text before them, and the ending."""
-    heading = ""
-    for place, cell in enumerate(cells):
-        if cell["cell_type"] == "code":
-            if _figures(cell) or heading in SHOWN_WHOLE:
-                yield from _outputs(heading, cell)
-            continue
-        text = cell["source"]
-        if opens := re.match(r"## (.*)\n*", text):
-            heading = opens[1]
-            text = text[opens.end() :]
-        if is_answer := text.startswith("**Explain"):
-            heading = "Explain"  # on a slide of its own, so that it gives no prediction away
-            text = text.removeprefix("**Explain.** ")
-            yield from _outputs(heading, cells[place - 1])
-        leads_to_figure = any(map(_figures, cells[place + 1 : place + 2]))
-        is_example = bool(opens) and (heading == "By hand" or place == 0)
-        if is_example or is_answer or leads_to_figure or "$$" in text or heading in SHOWN_WHOLE:
-            yield from _paragraphs(heading, text)
+def _deck(title: str, starts: Sequence[str]) -> str:
+    page = jinja2.Template(Path(__file__).with_suffix(".html").read_text("utf-8"), autoescape=True)
+    lessons = [
+        {
+            "id": f"lesson-{start}",
+            "title": title_of(path := notebook_path(start)),
+            "question": _html(cells_of(path)[0]["source"].split("\n\n")[1]),
+            "slides": talk(start),
+        }
+        for start in starts
+    ]
+    return page.render(title=title, lessons=lessons)
 
 
-def _paragraphs(heading: str, text: str) -> Iterator[Piece]:
-    for block in re.split(r"\n\n+", text):
-        if heading == "Take away" and not block.startswith("**"):
-            block = "- " + re.sub(r"(?<=[\w)$]\.) (?=[A-Z])", "\n- ", block)  # a point a sentence
-        if block.startswith("**Source"):
-            yield Piece(heading, f"<small>{_html(block)}</small>", 1)
-        elif block and not block.startswith("**Next"):
-            rows = sum(1 + len(LINK.sub(r"\1", row)) // LETTERS_A_LINE for row in block.split("\n"))
-            yield Piece(heading, _html(block), rows + (1.5 if "$$" in block else 0.6))
+def _picture(path: Path, code: str) -> tuple[str, str]:
+    pictures = [
+        ("".join(output["data"]["text/plain"]), "".join(output["data"]["image/png"]))
+        for cell in cells_of(path)
+        for output in cell.get("outputs", [])
+        if code in cell["source"] and "image/png" in output.get("data", {})
+    ]
+    if len(pictures) != 1:
+        raise LookupError(f"{path.name} has {len(pictures)} pictures in cells with {code!r}.")
+    return pictures[0]
 
 
-def _outputs(heading: str, cell: dict) -> Iterator[Piece]:
-    for output in cell.get("outputs", []):
-        data = {kind: "".join(lines) for kind, lines in output.get("data", {}).items()}
-        text = "".join(output.get("text", data.get("text/plain", ""))).rstrip()
-        if "image/png" in data:
-            image = (
-                f'<img alt="{html.escape(text)}" src="data:image/png;base64,{data["image/png"]}">'
-            )
-            yield Piece(heading, image, 11)
-        elif not _figures(cell):
-            yield Piece(heading, f"<pre>{html.escape(text)}</pre>", 1.6 + 0.8 * text.count("\n"))
+def _html(text: str) -> Markup:
+    def formula(tex: str, how: dict[str, bool]) -> str:
+        if not how["display_mode"]:
+            return convert(tex)
+        return convert(re.sub(r"\\(max|min)_", r"\\\1\\limits_", tex), display="block")
 
-
-def _figures(cell: dict) -> bool:
-    return any("image/png" in output.get("data", {}) for output in cell.get("outputs", []))
-
-
-def _html(text: str) -> str:
-    """A deck stands alone, so a link to a notebook becomes its text."""
-    return str(MARKDOWN.render(LINK.sub(r"\1", text)))
+    markdown = MarkdownIt("js-default").use(dollarmath_plugin, renderer=formula)
+    return Markup(markdown.render(text))

@@ -2,7 +2,7 @@
 
 import re
 
-from hydrolab.course.material import cells_of, notebook_path
+from hydrolab.course.material import cells_of, notebook_path, title_of
 from hydrolab.course.syllabus import Activity, Route
 
 
@@ -17,9 +17,8 @@ def activity_of(item: str | Activity, root: str = "") -> Activity:
         return item
     path = notebook_path(item)
     opening = cells_of(path)[0]["source"]
-    title = opening.partition("\n")[0].removeprefix("# ")
     (minutes,) = re.findall(r"takes about (\d+) minutes", opening)
-    return Activity(f"[{title}]({root}{path.parent.name}/{path.name})", int(minutes))
+    return Activity(f"[{title_of(path)}]({root}{path.parent.name}/{path.name})", int(minutes))
 
 
 def timetable(route: Route, root: str = "") -> str:

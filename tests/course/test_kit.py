@@ -6,8 +6,8 @@ import re
 
 import pytest
 
-from hydrolab.course.material import LINK, course_files
-from hydrolab.course.syllabus import PARTS, ROUTES
+from hydrolab.course.material import FIRST_LESSON, LINK, course_files
+from hydrolab.course.syllabus import GAME, PARTS, ROUTES
 from hydrolab.course.timetable import activity_of, notebook_starts
 from tests.conftest import ROOT
 from tests.course.test_browser import lab, opened, page, run_all, saved  # noqa: F401
@@ -55,6 +55,16 @@ def test_a_handout_has_no_solution_and_no_dead_link(cli, tmp_path, route):
         } <= names
 
 
+def test_a_handout_sends_nobody_to_what_it_lacks():
+    files = course_files(("00", "01", "04"), solutions=False)
+    start = files[FIRST_LESSON].decode()
+    first = files["notebooks/01_one_reservoir.ipynb"].decode()
+    assert "`solutions`" not in start and "`solutions`" in course_files()[FIRST_LESSON].decode()
+    assert "04 Dynamic programming" in start
+    assert "02 Not knowing" not in start and "Two time scales" not in start
+    assert "then lesson 02" not in first and "Lesson 02 (in the full course)" in first
+
+
 def test_a_route_copies_just_its_notebooks(cli, tmp_path):
     cli("lab", tmp_path, "--route", "Workshop", "--copy-only")
     starts = {
@@ -70,6 +80,40 @@ def test_a_handout_over_the_whole_course_deletes_nothing_and_warns(cli, tmp_path
     _, _, err = cli("lab", tmp_path, "--no-solutions", "--copy-only")
     assert f"still holds {len(NUMBERS) - 1} notebooks" in err
     assert len(list(tmp_path.glob("*/*.ipynb"))) == len(course_files())
+
+
+def test_each_talk_asks_a_question_answers_it_and_has_notes_and_titles_of_its_own():
+    slides = pytest.importorskip("hydrolab.course.slides")
+    talks = [slides.talk(start) for start in [GAME, *NUMBERS]]
+    for talk in talks:
+        asks = [slide.title.endswith("?") for slide in talk]
+        assert len(talk) >= 3 and any(asks) and not asks[-1], talk[0].title
+        assert all(slide.notes and (slide.body or slide.picture) for slide in talk)
+    titles = [slide.title for talk in talks for slide in talk]
+    assert len(set(titles)) == len(titles)
+
+
+@pytest.mark.slow
+def test_a_routes_deck_opens_with_the_game_and_has_links_notes_and_a_page_a_slide(
+    cli,
+    page,  # noqa: F811
+    tmp_path,
+):
+    cli("slides", tmp_path)
+    assert cli("slides", tmp_path, "--route", "workshop")[0] == 0
+    assert len(list(tmp_path.glob("*.html"))) == len(PARTS) + 1
+    page.context.set_offline(True)
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.goto((tmp_path / "workshop.html").as_uri())
+    assert page.locator("h1").all_inner_texts()[1] == "The reservoir game"
+    assert page.evaluate(SLIDE_FAULTS) == []
+    page.get_by_role("link", name="04 ·").first.click()
+    page.wait_for_function("document.getElementById('lesson-04').offsetTop === scrollY")
+    assert not page.locator("aside").first.is_visible()
+    page.keyboard.press("n")
+    assert page.locator("aside").first.is_visible()
+    pages = re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))
+    assert len(pages) == page.locator("section").count()
 
 
 @pytest.mark.slow

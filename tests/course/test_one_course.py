@@ -24,11 +24,6 @@ def test_a_lesson_opens_with_its_time_in_minutes(path):
     assert len(re.findall(r"It takes about \d+ minutes", cells_of(path)[0]["source"])) == 1
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
-def test_a_heading_begins_its_cell_so_that_the_slides_find_it(path):
-    assert not [cell["source"] for cell in cells_of(path) if "\n## " in cell["source"]]
-
-
 def test_the_teachers_notes_name_lessons_by_their_titles_under_their_parts():
     part, notes = None, (ROOT / "docs/teaching/teacher-notes.md").read_text("utf-8")
     headings = re.findall(r"^(###?) (.+)", notes, re.M)
