@@ -126,6 +126,8 @@ def test_the_book_is_whole_and_each_check_of_it_can_fail(page, tmp_path):  # noq
     assert page_faults(page, site, names) == []
     assert solution_unfolds(page, site)
     assert search_finds(page, site, "tailrace", "notebooks/12_")
+    assert search_finds(page, site, "water value", "glossary")
+    assert "glossary" in page.locator("#search-results a").first.get_attribute("href")
 
     with socket.socket() as own:  # stands for another host
         own.bind(("127.0.0.1", 0))

@@ -28,6 +28,7 @@ html_theme = "furo"
 html_math_renderer = "mathml"
 html_static_path = ["static"]
 html_css_files = ["book.css"]
+html_search_scorer = "scorer.js"
 html_copy_source = html_show_copyright = html_use_index = False
 ACCENTED = ["brand-primary", "brand-content", "brand-visited", "api-name", "api-pre-name"]
 html_theme_options = {
