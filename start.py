@@ -28,7 +28,7 @@ WHEELS, DATA = ROOT / "wheels", ROOT / "data"  # only a bundle has these
 def install() -> None:
     """Install once, and again if the requirements change or the folder has moved."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == wanted:
+    if PYTHON.exists() and STAMP.exists() and STAMP.read_text("utf-8") == wanted:
         return
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--prefer-binary", *bundled_wheels()]
     print("Installing hydrolab into .venv. This takes a few minutes, once.", file=sys.stderr)
@@ -44,7 +44,7 @@ def install() -> None:
         [*pip, "--editable", ".[all]"],
         "The installation failed; pip says why above. Check the connection, and try again.",
     )
-    STAMP.write_text(wanted)
+    STAMP.write_text(wanted, "utf-8")
 
 
 def bundled_wheels() -> "list[str]":

@@ -161,7 +161,7 @@ def main() -> None:
         for name in ("system", "scenarios", "constraints"):
             Path(folder, name).mkdir()
         for name, document in documents(system).items():
-            Path(folder, f"{name}.json").write_text(json.dumps(document))
+            Path(folder, f"{name}.json").write_text(json.dumps(document), "utf-8")
         for name, (kinds, rows) in tables(system).items():
             table = pa.table(list(map(list, zip(*rows, strict=True))), schema=pa.schema(kinds))
             parquet.write_table(table, Path(folder, f"{name}.parquet"), compression="none")

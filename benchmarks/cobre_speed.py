@@ -36,7 +36,7 @@ def newer_python() -> str:
     commands += [[str(path)] for path in sorted(pyenv.glob("versions/3.*/bin/python"))]
     probe = "import sys; assert sys.version_info >= (3, 12); print(sys.executable)"
     for command in filter(lambda words: shutil.which(words[0]), commands):
-        found = subprocess.run([*command, "-c", probe], capture_output=True, text=True)
+        found = subprocess.run([*command, "-c", probe], capture_output=True, encoding="utf-8")
         if not found.returncode:
             return found.stdout.strip()
     sys.exit("cobre needs Python 3.12 or later. Install one, and name it with --python.")
@@ -72,7 +72,7 @@ def run_cobre(python: Path, records: Records, stages: int, **training: object) -
     }
     command = [str(python), "-I", str(Path(__file__).with_name("cobre_runner.py"))]
     done = subprocess.run(
-        command, input=json.dumps(system | training), capture_output=True, text=True
+        command, input=json.dumps(system | training), capture_output=True, encoding="utf-8"
     )
     if done.returncode:
         sys.exit(done.stderr)

@@ -57,11 +57,11 @@ def run_as_release(options: argparse.Namespace, folder: Path) -> None:
         "plants": [asdict(plant) for plant in system.cascade.plants.values()],
         "initial_hm3": system.initial_hm3.tolist(),
     }
-    (folder / "release.json").write_text(json.dumps(record))
+    (folder / "release.json").write_text(json.dumps(record), "utf-8")
 
 
 def run_this_tree(options: argparse.Namespace, folder: Path) -> None:
-    record = json.loads((folder / "release.json").read_text())
+    record = json.loads((folder / "release.json").read_text("utf-8"))
     theirs = record["figures"]
     system = replace(
         hl.read_newave(options.data / DECK),

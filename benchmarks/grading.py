@@ -24,7 +24,7 @@ def grade(count: int) -> tuple[float, float]:
             shutil.copy(source, folder / f"learner {number}.ipynb")
         command = [sys.executable, "-m", "hydrolab", "grade", "class", "--jobs", "2", "--json"]
         started, peak = time.perf_counter(), 0
-        with Path(scratch, "result").open("w+") as result:
+        with Path(scratch, "result").open("w+", encoding="utf-8") as result:
             grader = psutil.Popen(command, cwd=scratch, stdout=result, stderr=subprocess.DEVNULL)
             while grader.poll() is None:
                 with contextlib.suppress(psutil.Error):

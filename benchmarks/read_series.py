@@ -30,7 +30,9 @@ def write_files(folder: Path, rows: int) -> pd.Series:
     )
     (folder / "export.csv").write_text(f"Vannføring in m³/s\n\n{local}", encoding="utf-8-sig")
     clean = (folder / "clean.csv").read_text(encoding="utf-8")
-    (folder / "footer.csv").write_text(f"{clean}\nSource: the gauge at the bridge below the lake\n")
+    (folder / "footer.csv").write_text(
+        f"{clean}\nSource: the gauge at the bridge below the lake\n", "utf-8"
+    )
     utc = flow.index.tz_convert(None)
     layouts = {
         "hour column": {"date": utc.strftime("%d.%m.%Y"), "hour": utc.strftime("%H:%M")},

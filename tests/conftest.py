@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from hydrolab.cli import main
 from hydrolab.course.claims import NOTE
+from hydrolab.solvers.glpk import HAS_GLPK
 
 ROOT = Path(__file__).parents[1]
 REAL_DATA = Path(os.environ.pop("HYDROLAB_DATA", None) or ROOT.parent / "shared" / "data").resolve()
@@ -21,6 +22,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+SOLVERS = ["glpk", "highs"] if HAS_GLPK else ["highs"]
 
 
 def skip_unless_in_ci(reason):
@@ -55,7 +59,12 @@ def no_fetched_data(monkeypatch, tmp_path):
     monkeypatch.setattr("pooch.os_cache", lambda name: tmp_path / "cache" / name)
 
 
-@pytest.fixture(params=["glpk", "highs"])
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("glpk") and not HAS_GLPK:
+        pytest.skip("swiglpk is not installed")
+
+
+@pytest.fixture(params=SOLVERS)
 def solver(request):
     return request.param
 

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from scipy.optimize import LinearConstraint, milp
 
 import hydrolab as hl
+from tests.conftest import SOLVERS
 
 STAGES, LAKES, STEP, TURBINE, MANY = 3, range(2), 20, 40, 9
 LEAST_FUEL, START_COST = 20, 400
@@ -214,5 +215,5 @@ def verdicts(seed):
         (method, solver): verdict(problem, plain, pad, best, method, solver)
         for method in METHODS
         if applies(method, plain)
-        for solver in ("glpk", "highs")
+        for solver in SOLVERS
     }

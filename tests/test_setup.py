@@ -13,7 +13,8 @@ from tests.conftest import ROOT
 def test_conda_gets_the_same_requirements_as_pip():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    wanted = {*project["dependencies"], *extras["course"], *extras["cluster"]}
+    required = [*project["dependencies"], *extras["course"], *extras["cluster"]]
+    wanted = {line.partition(";")[0] for line in required}
     listed = re.findall(r"^  - ([\w-]+) (>=\S+)", (ROOT / "environment.yml").read_text(), re.M)
     conda_names = {"matplotlib-base": "matplotlib", "python-tzdata": "tzdata"}
     assert {conda_names.get(name, name) + at_least for name, at_least in listed} == wanted | {

@@ -35,7 +35,8 @@ def project_files() -> dict[str, bytes]:
 
 def add_wheels(folder: Path) -> None:
     """`start.py` installs the project as editable, which takes the build tools too."""
-    builders = tomllib.loads((ROOT / "pyproject.toml").read_text())["build-system"]["requires"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    builders = project["build-system"]["requires"]
     pip = [sys.executable, "-m", "pip", "wheel", "--quiet", "--prefer-binary"]
     if subprocess.run([*pip, "-w", folder, ".[all]", *builders, "editables"], cwd=ROOT).returncode:
         raise InputError("pip could not get the wheels, and says why above. Check the connection.")

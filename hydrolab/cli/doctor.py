@@ -12,6 +12,7 @@ import sysconfig
 from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 from hydrolab.cli.output import json_text
@@ -69,6 +70,10 @@ def _finding(name: str, check: Callable[[], str], fix: str) -> dict[str, object]
 
 
 def _package(name: str) -> str:
+    if name == "swiglpk" and not find_spec(name):
+        from hydrolab.solvers.glpk import NO_GLPK
+
+        return NO_GLPK
     importlib.import_module(name)
     return version(name)
 
@@ -76,6 +81,8 @@ def _package(name: str) -> str:
 def _solver(name: str) -> str:
     from hydrolab import cases, extensive
 
+    if name == "glpk" and not find_spec("swiglpk"):
+        return "not tried"
     value = extensive.solve(cases.two_stage(), solver=name).value
     if abs(value - 10) > 1e-6:
         raise RuntimeError(f"It found {value} where the optimum is 10")

@@ -16,6 +16,7 @@ from hydrolab.course.syllabus import ROUTES
 from hydrolab.course.timetable import notebook_starts, timetable
 from hydrolab.errors import InputError
 from hydrolab.files.deliver import deliver
+from hydrolab.solvers.glpk import HAS_GLPK, NO_GLPK
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +50,8 @@ def run(args: argparse.Namespace) -> int:
         )
     if kept:
         tell(f"Your own versions of {len(kept)} files stay. Delete one to get a fresh copy.")
+    if not HAS_GLPK:
+        tell(NO_GLPK)
     if not args.copy_only:
         _start_jupyter(folder, args)
     return 0

@@ -42,7 +42,7 @@ def write_extensive_form(problem: Problem, path: str | os.PathLike[str]) -> None
     Example:
         >>> import pathlib
         >>> hl.write_extensive_form(hl.cases.three_weeks(), "tree.lp")
-        >>> "t2n26.volume.end" in pathlib.Path("tree.lp").read_text()
+        >>> "t2n26.volume.end" in pathlib.Path("tree.lp").read_text("utf-8")
         True
     """
     file = _lp_path(path)
@@ -77,7 +77,7 @@ def write_stage_lp(
     Example:
         >>> import pathlib
         >>> hl.write_stage_lp(hl.cases.three_weeks(), "week.lp", 2, start={"volume": 70})
-        >>> "t2.volume.start = 70" in pathlib.Path("week.lp").read_text()
+        >>> "t2.volume.start = 70" in pathlib.Path("week.lp").read_text("utf-8")
         True
     """
     file = _lp_path(path)

@@ -7,7 +7,7 @@ import numpy as np
 from hydrolab.arrays import Array
 from hydrolab.solvers.backend import TIGHT, Backend
 from hydrolab.solvers.check import Check, Tolerances
-from hydrolab.solvers.glpk import solve_exactly
+from hydrolab.solvers.glpk import HAS_GLPK, solve_exactly
 from hydrolab.solvers.program import Program, Solution, Status
 from hydrolab.solvers.refine import refine
 from hydrolab.solvers.scaling import (
@@ -83,7 +83,8 @@ def checked_optimum(
                 break
             if answer is not Status.FAILED and not is_solvable:
                 return answer
-    if program.size <= EXACT_UP_TO_SIZE and (exact := solve_exactly(program, scaling)):
+    can_be_exact = HAS_GLPK and program.size <= EXACT_UP_TO_SIZE
+    if can_be_exact and (exact := solve_exactly(program, scaling)):
         check = Check(program, scaling, Tolerances.of(program, scaling), exact.values, exact.duals)
         if check.has_no_errors:
             return check

@@ -10,7 +10,7 @@ from hydrolab.solvers.backend import MILP_GAP, Backend
 from hydrolab.solvers.check import Check
 from hydrolab.solvers.deadline import require_time
 from hydrolab.solvers.edited import AddedRow, EditedProgram
-from hydrolab.solvers.glpk import Glpk
+from hydrolab.solvers.glpk import HAS_GLPK, Glpk
 from hydrolab.solvers.highs import Highs
 from hydrolab.solvers.program import Program, Solution, Status
 from hydrolab.solvers.rescue import rescue_lp
@@ -29,7 +29,13 @@ LARGEST_VALUE = 1e13  # in scaled units: a bound beyond it is never shown to a s
 
 def choose_solver(name: str, program: Program) -> str:
     if name == "auto":
-        return "highs" if program.size > GLPK_UP_TO_SIZE or program.integer.any() else "glpk"
+        suits_glpk = program.size <= GLPK_UP_TO_SIZE and not program.integer.any()
+        return "glpk" if HAS_GLPK and suits_glpk else "highs"
+    if name == "glpk" and not HAS_GLPK:
+        raise InputError(
+            "The solver 'glpk' needs swiglpk, which is not installed. Choose 'highs' or 'auto', "
+            "or run `pip install swiglpk`."
+        )
     if name not in BACKENDS:
         raise InputError(f"There is no solver {name!r}. Choose 'glpk', 'highs' or 'auto'.")
     return name
@@ -37,7 +43,7 @@ def choose_solver(name: str, program: Program) -> str:
 
 def backends_for(program: Program, first: str = "glpk") -> list[type[Backend]]:
     """The solvers that are worth trying on this program, in order."""
-    if program.size > SECOND_OPINION_UP_TO_SIZE:
+    if program.size > SECOND_OPINION_UP_TO_SIZE or not HAS_GLPK:
         return [Highs]
     return [Glpk, Highs] if first == "glpk" and program.size <= GLPK_UP_TO_SIZE else [Highs, Glpk]
 
@@ -167,4 +173,5 @@ def _no_answer(scaling: Scaling) -> SolverError:
         else "Look for constraints that nearly repeat each other, and for coefficients or costs "
         "of very different sizes."
     )
-    return SolverError(f"Neither GLPK nor HiGHS gave an answer that passed our checks. {advice}")
+    failed = "Neither GLPK nor HiGHS gave an" if HAS_GLPK else "HiGHS gave no"
+    return SolverError(f"{failed} answer that passed our checks. {advice}")

@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import swiglpk as glp
 
 from hydrolab.arrays import Array
 from hydrolab.solvers.backend import MILP_GAP, TIGHT, Edit, Wanted, pivot_limit
@@ -17,11 +16,25 @@ from hydrolab.solvers.deadline import require_time, seconds_left
 from hydrolab.solvers.program import Program, Solution, Status
 from hydrolab.solvers.scaling import Scaling, least_size, without_huge_numbers
 
-STATUSES = {
-    glp.GLP_OPT: Status.OPTIMAL,
-    glp.GLP_NOFEAS: Status.INFEASIBLE,
-    glp.GLP_UNBND: Status.UNBOUNDED,
-}
+try:
+    import swiglpk as glp
+except ImportError:  # some machines have no wheel of it, and run on HiGHS alone
+    glp = None
+
+HAS_GLPK = glp is not None
+if HAS_GLPK:
+    STATUSES = {
+        glp.GLP_OPT: Status.OPTIMAL,
+        glp.GLP_NOFEAS: Status.INFEASIBLE,
+        glp.GLP_UNBND: Status.UNBOUNDED,
+    }
+    # Each function of swiglpk only passes its arguments on to one in C. Inner loops skip that step.
+    direct = glp._swiglpk
+
+NO_GLPK = (
+    "swiglpk is not installed, so hydrolab runs on HiGHS alone. Everything works, but small "
+    "problems are slower."
+)
 # Python hears Ctrl-C only between two calls.
 PIVOTS_A_CALL = 2_000
 SECONDS_A_CALL = 1.0
@@ -30,9 +43,6 @@ CRASH_FROM_SIZE = 5_000  # a triangular first basis saves a large tree two third
 # A small basis is sooner factorised anew than updated 100 times.
 FEW_ROWS = 50
 FEW_UPDATES = 20
-
-# Each function of swiglpk only passes its arguments on to one in C. Inner loops skip that step.
-direct = glp._swiglpk
 
 # GLPK keeps a heap for each thread, and aborts if one thread frees another's problem. Python may
 # collect garbage on any thread, so a dead problem waits here until its own thread comes by.

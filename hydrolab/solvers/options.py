@@ -6,6 +6,7 @@ from numbers import Real
 from hydrolab.errors import InputError
 from hydrolab.solvers.backend import MILP_GAP
 from hydrolab.solvers.checked import GLPK_UP_TO_SIZE
+from hydrolab.solvers.glpk import HAS_GLPK
 from hydrolab.solvers.program import Program
 
 GLPK_UP_TO_INTEGERS = 30  # so few are searched before HiGHS has finished its presolve
@@ -20,7 +21,7 @@ class SolverOptions:
 
     def name_for(self, program: Program) -> str:
         is_small = program.size <= GLPK_UP_TO_SIZE and program.integer.sum() <= GLPK_UP_TO_INTEGERS
-        return "glpk" if self.name == "auto" and is_small else self.name
+        return "glpk" if self.name == "auto" and is_small and HAS_GLPK else self.name
 
 
 def require_mip_gap(mip_gap: object) -> float:

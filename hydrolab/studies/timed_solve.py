@@ -35,7 +35,7 @@ class Measurement(NamedTuple):
 def timed_solve(method: str, scenarios: int) -> Measurement:
     """Solve Example 2 by one of `METHODS` in a new process, and measure it there."""
     command = [sys.executable, "-m", __name__, method, str(scenarios)]
-    child = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    child = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
     if child.returncode:
         last_line = child.stderr.strip().rpartition("\n")[2]
         cause = last_line or "it was stopped, perhaps for lack of memory"

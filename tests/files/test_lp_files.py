@@ -2,7 +2,6 @@
 
 import pyomo.environ as pyo
 import pytest
-import swiglpk as glpk
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,6 +9,7 @@ import hydrolab as hl
 from hydrolab.errors import InputError, TooLargeError
 from tests.problems import cascade, cascades, reservoir
 
+glpk = pytest.importorskip("swiglpk")
 FORMATS = pytest.mark.parametrize("suffix", [".lp", ".mps"])
 
 

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hydrolab as hl
+from tests.conftest import SOLVERS
 from tests.problems import cascade
 
 RISKS = {
@@ -64,7 +65,7 @@ def trained(problem, optimum, **options):
     shape=shapes,
     water=st.sampled_from([1e-3, 1, 1e6]),  # km³, hm³ and m³
     selection=st.sampled_from(["all", "level1", "age"]),
-    solver=st.sampled_from(["glpk", "highs"]),
+    solver=st.sampled_from(SOLVERS),
 )
 def test_sddp_meets_the_extensive_form(layout, cuts, risk, shape, water, selection, solver):
     optimum = hl.extensive.solve(build(shape, layout, risk)).value

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hydrolab as hl
+from tests.conftest import SOLVERS
 from tests.problems import cascade, cascades, reservoir
 
 # Each problem, its optimum, and a grid that holds every kink of its value functions.
@@ -69,7 +70,7 @@ def test_a_markov_climate_written_out_as_a_tree_reaches_its_known_optimum():
         assert solve(method, problem, 5).value == pytest.approx(8072.916667)
 
 
-@given(cascades(), st.sampled_from(["glpk", "highs"]))
+@given(cascades(), st.sampled_from(SOLVERS))
 @pytest.mark.slow
 def test_sddp_ddp_and_the_extensive_form_agree(arguments, solver):
     problem = cascade(**arguments)
@@ -95,7 +96,7 @@ def test_sdp_approaches_the_optimum_from_the_safe_side_as_its_grid_is_refined(ar
     cascades(),
     st.sampled_from([1e-3, 1e6, 1e9]),
     st.sampled_from([1e-6, 1, 1e6]),
-    st.sampled_from(["glpk", "highs"]),
+    st.sampled_from(SOLVERS),
 )
 @pytest.mark.slow
 def test_units_of_water_and_money_change_no_result(arguments, water, money, solver):

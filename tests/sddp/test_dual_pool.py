@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import hydrolab as hl
 from hydrolab.errors import InputError
+from tests.conftest import SOLVERS
 
 
 def river(seed, **options):
@@ -48,7 +49,7 @@ def sales(seed):
 
 
 @settings(max_examples=10)
-@given(st.integers(0, 999), st.sampled_from(["glpk", "highs"]))
+@given(st.integers(0, 999), st.sampled_from(SOLVERS))
 def test_a_pooled_cut_never_overstates_the_cost(seed, solver):
     problem = river(seed)
     policy = hl.sddp.solve(problem, solved_outcomes=1, solver=solver, iterations=6)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import hydrolab as hl
 from hydrolab.errors import InputError, ModelError
+from tests.conftest import SOLVERS
 
 SHOCKS = [-12.0, 9.0]
 
@@ -70,7 +71,7 @@ def test_the_seller_with_a_price_walk_reaches_the_known_optimum():
     st.sampled_from([-0.5, 0, 1e-17, 0.7, 1]),
     st.sampled_from([0, -0.3]),
     st.sampled_from([1e-3, 1, 1e6]),
-    st.sampled_from(["glpk", "highs"]),
+    st.sampled_from(SOLVERS),
 )
 def test_saddle_cuts_meet_the_prices_written_out_as_a_tree(first, second, water, solver):
     optimum = hl.extensive.solve(as_tree(4, first, second)).value

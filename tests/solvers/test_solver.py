@@ -85,6 +85,7 @@ def test_a_false_optimum_is_not_believed(monkeypatch, point):
     assert Solver(SMALL, "highs", scaling=scaling).optimum().values == pytest.approx([3, 1])
 
 
+@pytest.mark.glpk
 def test_glpk_with_blunt_tolerances_is_caught_by_its_own_measure_of_errors(monkeypatch):
     problem, usual = hl.cases.three_weeks(), glpk.Glpk.set_tolerances
 
@@ -118,6 +119,7 @@ def test_every_solve_has_a_limit(monkeypatch):
         {"lower": np.zeros(3)},
     ],
 )
+@pytest.mark.glpk
 def test_what_would_abort_glpk_never_reaches_it(fault):
     with pytest.raises(ModelError):
         Solver(replace(SMALL, **fault), "glpk")
@@ -128,6 +130,7 @@ def test_duplicate_indices_are_summed_and_an_empty_row_is_harmless(solver):
     assert Solver(replace(SMALL, matrix=twice), solver).optimum().objective == pytest.approx(-11)
 
 
+@pytest.mark.glpk
 def test_small_lps_go_to_glpk_and_large_or_integer_ones_to_highs():
     assert choose_solver("auto", SMALL) == "glpk"
     assert choose_solver("auto", Program.free(10_000)) == "highs"
@@ -151,6 +154,7 @@ def test_an_lp_that_fails_within_a_sweep_is_solved_again(monkeypatch):
     assert slopes.ravel() == pytest.approx([-150, -150, 0])
 
 
+@pytest.mark.glpk
 def test_glpk_survives_a_basic_column_that_loses_its_only_entry():
     # Minimise x + 5y with 2x + y ≥ 4. Then x drops out, as does a river's memory in a dry week.
     program = Program(

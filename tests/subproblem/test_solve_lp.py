@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 import hydrolab as hl
 from hydrolab.errors import InfeasibleError, UnboundedError
+from tests.conftest import SOLVERS
 
 
 def two_hours():
@@ -17,6 +18,7 @@ def two_hours():
     return m
 
 
+@pytest.mark.glpk
 def test_a_plain_model_solves_with_glpk_and_duals_and_no_glpsol(monkeypatch):
     monkeypatch.setenv("PATH", "")
     m = two_hours()
@@ -27,7 +29,7 @@ def test_a_plain_model_solves_with_glpk_and_duals_and_no_glpsol(monkeypatch):
     assert solution.reduced_costs["turbine[1]"] == pytest.approx(50)
 
 
-@given(st.integers(0, 10_000), st.sampled_from(["glpk", "highs"]))
+@given(st.integers(0, 10_000), st.sampled_from(SOLVERS))
 def test_values_and_duals_match_scipy_on_random_lps(seed, solver):
     rng = np.random.default_rng(seed)
     matrix, sides, cost = rng.normal(size=(4, 5)), rng.uniform(1, 5, 4), rng.normal(size=5)
