@@ -1,6 +1,7 @@
 """Sphinx's settings. Formulas become MathML, which a browser draws with no script or download."""
 
 import re
+from pathlib import Path
 
 from docutils import nodes
 from latex2mathml.converter import convert
@@ -28,7 +29,7 @@ html_theme = "furo"
 html_math_renderer = "mathml"
 html_static_path = ["static"]
 html_css_files = ["book.css"]
-html_search_scorer = "scorer.js"
+html_search_scorer = str(Path(__file__).with_name("scorer.js"))
 html_copy_source = html_show_copyright = html_use_index = False
 ACCENTED = ["brand-primary", "brand-content", "brand-visited", "api-name", "api-pre-name"]
 html_theme_options = {
