@@ -16,7 +16,6 @@ from hydrolab.course.syllabus import ROUTES
 from hydrolab.course.timetable import notebook_starts, timetable
 from hydrolab.errors import InputError
 from hydrolab.files.deliver import deliver
-from hydrolab.solvers.glpk import HAS_GLPK, NO_GLPK
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from hydrolab.solvers.glpk import HAS_GLPK, NO_GLPK
+
     folder = args.folder.expanduser().resolve()
     if not args.copy_only and importlib.util.find_spec("jupyterlab") is None:
         raise InputError("JupyterLab is not installed here. Install hydrolab with the extra [all].")

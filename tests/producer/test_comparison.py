@@ -25,6 +25,7 @@ def test_each_policy_runs_on_its_own_plant(small_and_big):
     assert result.money["difference"][:-1].sum() == pytest.approx(gain.mean)
 
 
+@pytest.mark.glpk  # ties, which HiGHS breaks in another way
 def test_a_plan_on_the_mean_meets_the_real_outcomes_whichever_policy_asks():
     problem = hl.cases.three_weeks()
     policy, naive = hl.sddp.solve(problem), hl.system.plan_on_the_mean(problem, iterations=10)

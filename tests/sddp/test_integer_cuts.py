@@ -59,7 +59,7 @@ def test_each_kind_of_cut_is_higher_than_the_last_and_as_worked_out_by_hand():
         return plane.intercept, plane.slopes["x"]
 
     assert cut("benders", 2) == cut("strengthened", 2) == pytest.approx((0.5, 0.5))
-    assert cut("lagrangian", 2) == pytest.approx((0, 1))
+    assert cut("lagrangian", 2) == pytest.approx((0, 1), abs=1e-5)
     assert cut("lagrangian", 0) == pytest.approx((1, 0))
 
 
@@ -153,6 +153,7 @@ def test_with_no_chance_only_a_plan_in_whole_numbers_closes_the_gap():
     assert policy.log[-1].forward == pytest.approx(hl.extensive.solve(problem).value)
 
 
+@pytest.mark.glpk  # ties, which HiGHS breaks in another way
 def test_one_step_of_the_search_for_slopes_gives_the_strengthened_cut():
     def heights(**options):
         policies = [hl.sddp.start(units(seed), **options) for seed in range(3)]

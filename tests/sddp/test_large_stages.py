@@ -66,6 +66,7 @@ def test_working_sets_reach_the_extensive_forms_optimum(working_sets, seed, hard
     assert np.median(working_sets) < 0.5
 
 
+@pytest.mark.glpk
 def test_a_working_set_changes_no_cut(working_sets):
     state = {f"volume[{i}]": 11.3 + i for i in LAKES}
     whole = hl.sddp.add_cut(hl.sddp.start(lakes(0), solver="glpk"), 2, state)

@@ -42,6 +42,7 @@ def test_a_false_verdict_from_a_warm_start_is_retried_cold(monkeypatch, solver, 
 
 
 @pytest.mark.parametrize("verdict", [Status.INFEASIBLE, Status.FAILED])
+@pytest.mark.glpk
 def test_then_the_other_solver_gets_the_program_as_it_stands(monkeypatch, solver, verdict):
     misreport(monkeypatch, solver, verdict, times=99)
     lp = Solver(SMALL, solver)
@@ -50,6 +51,7 @@ def test_then_the_other_solver_gets_the_program_as_it_stands(monkeypatch, solver
     assert lp.optimum().values == pytest.approx([2, 1.5])
 
 
+@pytest.mark.glpk
 def test_when_both_fail_exact_arithmetic_answers(monkeypatch):
     for name in BACKENDS:
         misreport(monkeypatch, name, Status.FAILED, times=99)
@@ -65,6 +67,7 @@ def test_when_all_fails_the_error_says_what_to_look_for(monkeypatch):
 
 
 @pytest.mark.parametrize("verdict", [Status.INFEASIBLE, Status.UNBOUNDED])
+@pytest.mark.glpk
 def test_a_false_verdict_is_not_believed_even_from_both_solvers(monkeypatch, verdict):
     for name in BACKENDS:
         misreport(monkeypatch, name, verdict, times=999)
@@ -97,6 +100,7 @@ def test_glpk_with_blunt_tolerances_is_caught_by_its_own_measure_of_errors(monke
     assert cut.intercept + 45 * cut.slopes["volume"] == pytest.approx(150 * (105 + 55 + 5) / 3)
 
 
+@pytest.mark.glpk
 def test_every_solve_has_a_limit(monkeypatch):
     rng = np.random.default_rng(0)
     dense = Program(
@@ -137,6 +141,7 @@ def test_small_lps_go_to_glpk_and_large_or_integer_ones_to_highs():
     assert choose_solver("auto", replace(SMALL, integer=np.ones(2, bool))) == "highs"
 
 
+@pytest.mark.glpk
 def test_an_lp_that_fails_within_a_sweep_is_solved_again(monkeypatch):
     stage, solve_each = hl.cases.three_weeks().compiled[2], glpk.Glpk.solve_each
 

@@ -69,6 +69,7 @@ def test_the_three_week_problem_keeps_its_known_optimum(three_weeks, method):
     assert getattr(hl, method).solve(three_weeks.problem()).value == pytest.approx(25000 / 3)
 
 
+@pytest.mark.glpk  # ties, which HiGHS breaks in another way
 def test_planning_on_the_mean_plans_afresh_from_the_level_that_it_reaches(three_weeks):
     # It expects 50 MWh a stage, so it keeps 200 MWh for two stages and 100 MWh for the last.
     planner = plan_on_the_mean(three_weeks.problem())
