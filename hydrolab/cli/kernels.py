@@ -17,14 +17,18 @@ DEFAULT_JOBS = min(os.cpu_count() or 1, 4)
 def add_limit_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "--timeout", type=float, default=SECONDS, metavar="S", help="for a statement or a check; 30"
+        "--timeout",
+        type=float,
+        default=SECONDS,
+        metavar="S",
+        help=f"for a statement or a check; {SECONDS:g}",
     )
     add(
         "--memory",
         type=float,
         default=MEGABYTES,
         metavar="MB",
-        help="for a notebook; default: 2000",
+        help=f"for a notebook; default: {MEGABYTES:g}",
     )
     add("--jobs", type=int, default=DEFAULT_JOBS, metavar="N", help="notebooks to run at once")
     add("--json", action="store_true", help="print one JSON object")

@@ -59,11 +59,13 @@ def _linked_within(names: Collection[str], path: Path) -> bytes:
     """The notebook, changed only if it points to something that is not among these `names`."""
     original = path.read_bytes()
     notebook = json.loads(original)
+    is_changed = False
     for cell in notebook["cells"]:
         text = "".join(cell["source"])
         if cell["cell_type"] == "markdown" and (kept := _text_within(names, path, text)) != text:
             cell["source"] = kept.splitlines(keepends=True)
-    if notebook == json.loads(original):
+            is_changed = True
+    if not is_changed:
         return original
     return (json.dumps(notebook, indent=1, ensure_ascii=False) + "\n").encode()
 
