@@ -13,7 +13,13 @@ LOCAL_LAB = "http://localhost:8888/lab/tree"  # where `hydrolab lab` shows the c
 # Hides Jupyter's news and nbgrader's menus, which would only puzzle a learner.
 JUPYTER_SETTINGS = Path(__file__).with_name("jupyter")
 LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+\.ipynb)(#[^)]*)?\)")
-ELSEWHERE = " (in the full course)"
+# What a handout leaves out if it links to an absent notebook, from the least that will do.
+PASSAGES = [
+    re.compile(rf", then {LINK.pattern}"),  # the end of a "Next" line
+    re.compile(r"(?m)^\|.*\n"),  # a row of a table
+    re.compile(r" ?\S.*?[.?!](?!\S)"),  # a sentence
+]
+EMPTY_PART = re.compile(r"(?m)^\| \*\*.*\*\* \| \|\n(?!\| \[?\d)")  # in the map of lesson 00
 ON_SOLUTIONS = " Worked answers are in `solutions`."
 
 
@@ -23,7 +29,7 @@ def material_root() -> Path:
 
 
 def course_files(starts: tuple[str, ...] = ("",), solutions: bool = True) -> dict[str, bytes]:
-    """The notebooks whose names have one of these `starts`. A link to another becomes text."""
+    """The notebooks whose names have one of these `starts`, less any mention of the others."""
     root = material_root()
     paths = {
         f"{folder}/{path.name}": path
@@ -71,15 +77,13 @@ def _linked_within(names: Collection[str], path: Path) -> bytes:
 
 
 def _text_within(names: Collection[str], path: Path, text: str) -> str:
-    def link_or_text(link: re.Match[str]) -> str:
-        target = posixpath.normpath(f"{path.parent.name}/{link[2]}")
-        return link[0] if target in names else link[1] + ELSEWHERE
+    def unless_it_leads_out(passage: re.Match[str]) -> str:
+        targets = [f"{path.parent.name}/{link[2]}" for link in LINK.finditer(passage[0])]
+        return passage[0] if all(posixpath.normpath(x) in names for x in targets) else ""
 
-    text = LINK.sub(link_or_text, text)
-    elsewhere = re.escape(ELSEWHERE)
-    text = re.sub(rf"(?m)^\| \d\d [^|]*{elsewhere} \|.*\n", "", text)  # a row of the map
-    text = re.sub(r"(?m)^\| \*\*.*\*\* \| \|\n(?!\| \[?\d)", "", text)  # a part with no row left
-    text = re.sub(rf", then lesson \d\d{elsewhere}", "", text)
+    for pattern in PASSAGES:
+        text = pattern.sub(unless_it_leads_out, text)
+    text = EMPTY_PART.sub("", text)
     if not any(name.startswith("solutions/") for name in names):
         text = text.replace(ON_SOLUTIONS, "")
     return text

@@ -62,7 +62,19 @@ def test_a_handout_sends_nobody_to_what_it_lacks():
     assert "`solutions`" not in start and "`solutions`" in course_files()[FIRST_LESSON].decode()
     assert "04 Dynamic programming" in start
     assert "02 Not knowing" not in start and "Two time scales" not in start
-    assert "then lesson 02" not in first and "Lesson 02 (in the full course)" in first
+    assert 'a wrong water value."' in first
+    assert "**Next:** [the exercises](../exercises/01_one_reservoir.ipynb)." in first
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_route_names_no_lesson_or_project_that_it_lacks(route):
+    starts = notebook_starts(ROUTES[route])
+    for name, content in course_files(starts).items():
+        for cell in json.loads(content)["cells"]:
+            text = "".join(cell["source"])
+            mentions = re.findall(r"(?i)lessons? \d\d(?:(?:,| and| to) \d\d)*|capstone", text)
+            assert set(re.findall(r"\d\d|capstone", " ".join(mentions))) <= set(starts), name
+            assert text.strip(), name
 
 
 def test_a_route_copies_just_its_notebooks(cli, tmp_path):
