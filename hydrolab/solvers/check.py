@@ -26,7 +26,12 @@ LEAST_HEEDED_COST = 1e-70  # in scaled units; each further six digits would take
 
 
 class Tolerances:
-    """Absolute tolerances in scaled units: `primal` for values, and `dual` for reduced costs."""
+    """Absolute tolerances in scaled units: `primal` for values, and `dual` for reduced costs.
+
+    A row that has up to `slack` to spare may keep its dual. The duality gap then pays for that.
+    """
+
+    slack = 0.0
 
     def __init__(self, scaled: Program, scaling: Scaling) -> None:
         bounds = np.r_[scaled.lower, scaled.upper, scaled.row_lower, scaled.row_upper]
@@ -115,8 +120,9 @@ class Check:
     def duals(self) -> Array:
         """A positive dual needs a tight lower side, and a negative one a tight upper side."""
         assert self._given_duals is not None
-        at_lower = self.activities <= self.program.row_lower + self.row_allowances
-        at_upper = self.activities >= self.program.row_upper - self.row_allowances
+        near = self.row_allowances + self.tolerances.slack * self.scaling.rows
+        at_lower = self.activities <= self.program.row_lower + near
+        at_upper = self.activities >= self.program.row_upper - near
         return np.where(np.where(self._given_duals > 0, at_lower, at_upper), self._given_duals, 0.0)
 
     @cached_property
@@ -164,6 +170,7 @@ class Check:
         units = self._small_columns
         is_dear = np.abs(program.cost) * units > DEAR * (np.abs(program.cost) @ np.abs(values))
         trace = units * np.where(is_dear, self.tolerances.primal, FINEST_TRACE)
+        trace += LAST_DIGIT * np.abs(values)  # which scaling back may change
         trace[program.integer] = 0  # a big M makes much of a trace
         values = np.where(values <= program.lower + trace, program.lower, values)
         return np.where(values >= program.upper - trace, program.upper, values)

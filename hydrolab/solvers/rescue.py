@@ -11,7 +11,7 @@ from scipy import sparse
 
 from hydrolab.arrays import Array, Indices
 from hydrolab.solvers.attempts import Backends, checked_optimum, zero_solution
-from hydrolab.solvers.check import RELATIVE, Check, Tolerances
+from hydrolab.solvers.check import RELATIVE, WIDEST_TRACE, Check, Tolerances
 from hydrolab.solvers.program import Program, Solution, Status
 from hydrolab.solvers.scaling import Scaling, least_size
 
@@ -47,7 +47,9 @@ def rescue_lp(
             answer = checked_optimum(program, scaling, backends, answer.solution())
     if isinstance(answer, Check):
         return answer.solution()
-    if isinstance(first, Solution):  # it may have overlooked no more than a tie-break
+    if isinstance(first, Solution):
+        # It may have overlooked only a tie-break, or the slack that a state of 1e-13 leaves.
+        tolerances.slack = WIDEST_TRACE
         check = Check(program, scaling, tolerances, first.values, first.duals)
         if check.has_optimal_value:
             return check.solution()
