@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from hydrolab.arrays import Array, Indices
-from hydrolab.solvers.attempts import Backends, checked_optimum, zero_solution
+from hydrolab.solvers.attempts import Backends, checked_optimum, solve_once, zero_solution
 from hydrolab.solvers.check import RELATIVE, WIDEST_TRACE, Check, Tolerances
 from hydrolab.solvers.program import Program, Solution, Status
 from hydrolab.solvers.scaling import Scaling, least_size
@@ -47,12 +47,13 @@ def rescue_lp(
             answer = checked_optimum(program, scaling, backends, answer.solution())
     if isinstance(answer, Check):
         return answer.solution()
-    if isinstance(first, Solution):
-        # It may have overlooked only a tie-break, or the slack that a state of 1e-13 leaves.
-        tolerances.slack = WIDEST_TRACE
-        check = Check(program, scaling, tolerances, first.values, first.duals)
-        if check.has_optimal_value:
-            return check.solution()
+    # A solver may have overlooked only a tie-break, or the slack that a state of 1e-13 leaves.
+    tolerances.slack = WIDEST_TRACE
+    for own in [first, *(solve_once(program, scaling, backend) for backend in backends)]:
+        if isinstance(own, Solution):
+            check = Check(program, scaling, tolerances, own.values, own.duals)
+            if check.has_optimal_value:
+                return check.solution()
     return Status.FAILED
 
 

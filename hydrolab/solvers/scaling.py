@@ -37,7 +37,7 @@ LARGEST_ENTRY = 1e3
 
 @dataclass(frozen=True)
 class Scaling:
-    """The unit of each row, each column and the objective: powers of two, so nothing rounds.
+    """The unit of each row, each column and the objective: mostly powers of two, which are exact.
 
     `money_rows` and `money_columns` hold money, as a cut and its θ do. `least_cost` is the
     smallest cost of a column's unit anywhere in the problem. A solver sees no scaled cost beyond
