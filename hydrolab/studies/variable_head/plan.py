@@ -76,7 +76,7 @@ SIZES = {
         exact_weeks=3,
         exact_iterations=12,
         long=replace(
-            PAPER, simulations=60, best_iterations=80, best_price_iterations=44, energy_levels=7
+            PAPER, simulations=60, best_iterations=80, best_price_iterations=69, energy_levels=7
         ),
     ),
     "full": PAPER,
