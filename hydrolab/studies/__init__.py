@@ -77,7 +77,7 @@ def recorded(name: str) -> Study:
     """
     record = json.loads((Path(__file__).parent / "records" / f"{_known(name)}.json").read_bytes())
     figures = [Figure(**figure) for figure in record["figures"]]
-    claims = [Claim(**claim) for claim in record.get("claims", [])]
+    claims = [Claim(**claim) for claim in record["claims"]]
     curves = record.get("curves", {})
     return Study(record["source"], record["data"], figures, record["notes"], curves, claims)
 

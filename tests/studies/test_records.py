@@ -11,9 +11,10 @@ from hydrolab.studies.multi_horizon.claims import claims as multi_horizon_claims
 from hydrolab.studies.multi_plant.claims import claims as multi_plant_claims
 from hydrolab.studies.rolling_horizon.claims import claims as rolling_claims
 from hydrolab.studies.toys import example_1
+from hydrolab.studies.variable_head.claims import claims as variable_head_claims
 from tests.conftest import ROOT
 
-PAPERS = ["multi-plant", "multi-horizon", "rolling-horizon"]
+PAPERS = ["multi-plant", "multi-horizon", "variable-head", "rolling-horizon"]
 
 
 def ours(name):
@@ -43,6 +44,7 @@ def test_a_record_names_a_clean_commit(name):
 def test_the_recorded_verdicts_follow_from_the_recorded_figures():
     assert recorded("multi-plant").claims == multi_plant_claims(ours("multi-plant"))
     assert recorded("multi-horizon").claims == multi_horizon_claims(ours("multi-horizon"))
+    assert recorded("variable-head").claims == variable_head_claims(ours("variable-head"))
     assert recorded("rolling-horizon").claims == rolling_claims(recorded("rolling-horizon").figures)
 
 

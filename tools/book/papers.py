@@ -37,15 +37,14 @@ def add_results(records: Path, pages: Path) -> None:
         page.write_text("\n\n".join([text.rstrip(), *results]) + "\n", "utf-8")
         title = text.partition("\n")[0].removeprefix("# ")
         sources.append(f"| [{title}]({page.name}) | {record['source']} |")
-        rows = _claim_rows(record) or ["| All of them | See its page | |"]
-        verdicts += [f"| [{record_file.stem}]({page.name}) {row}" for row in rows]
+        verdicts += [f"| [{record_file.stem}]({page.name}) {row}" for row in _claim_rows(record)]
     index = [OPENING, "\n".join(verdicts), "\n## The sources\n", "\n".join(sources), ""]
     (pages / "index.md").write_text("\n".join(index), "utf-8")
 
 
 def _claim_rows(record: dict) -> list[str]:
     rows = []
-    for own in record.get("claims", []):
+    for own in record["claims"]:
         claim, why = (own[key].replace("*", r"\*") for key in ("claim", "why"))
         rows.append(f"| {claim} | **{own['verdict']}** | {why} |")
     return rows
@@ -60,8 +59,9 @@ def _results(name: str, record: dict, needs_data: bool) -> Iterator[str]:
     yield f"```\nhydrolab reproduce {name} --size {record['size']}{data_flag}\n```"
     if commit := record.get("commit"):
         yield f"That command made this record, at commit `{commit}`."
-    if rows := _claim_rows(record):
-        yield "\n".join(["| The source's claim | Verdict | Why |", "|---|---|---|", *rows])
+    yield "\n".join(
+        ["| The source's claim | Verdict | Why |", "|---|---|---|", *_claim_rows(record)]
+    )
     yield LEGEND
     yield from tables([Figure(**figure) for figure in record["figures"]], layout)
     yield "### The size of our run, and how it differs"
