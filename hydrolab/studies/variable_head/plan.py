@@ -40,7 +40,7 @@ PAPER = Size(
     lattice_nodes=6,
     picture_weeks=8,
     picture_levels=11,
-    exact_weeks=3,
+    exact_weeks=2,
     exact_iterations=12,
 )
 SIZES = {
@@ -73,7 +73,7 @@ SIZES = {
         lattice_nodes=12,
         picture_weeks=8,
         picture_levels=7,
-        exact_weeks=3,
+        exact_weeks=2,
         exact_iterations=12,
         long=replace(
             PAPER, simulations=60, best_iterations=80, best_price_iterations=69, energy_levels=7
