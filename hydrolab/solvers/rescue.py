@@ -5,6 +5,7 @@ checked, has proved it.
 """
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -49,7 +50,8 @@ def rescue_lp(
         return answer.solution()
     # A solver may have overlooked only a tie-break, or the slack that a state of 1e-13 leaves.
     tolerances.slack = WIDEST_TRACE
-    for own in [first, *(solve_once(program, scaling, backend) for backend in backends)]:
+    cold_answers = (solve_once(program, scaling, backend) for backend in backends)
+    for own in chain([first], cold_answers):
         if isinstance(own, Solution):
             check = Check(program, scaling, tolerances, own.values, own.duals)
             if check.has_optimal_value:
